@@ -1,0 +1,77 @@
+"""The one place where users' text and image files are opened."""
+
+import codecs
+import warnings
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gossip_player.base.errors import InputError
+
+MEGABYTE = 1_000_000
+MAX_PIXELS = 64_000_000
+
+
+def read_text(path: Path, limit: int = 4 * MEGABYTE) -> str:
+    """The file's text with plain newlines, whichever usual encoding it was saved in."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise _unreadable(path, error) from None
+    if len(raw) > limit:
+        raise InputError(f"{path}: larger than the limit of {limit // MEGABYTE} MB")
+    text = _decode(raw)
+    if text is None or "\0" in text:
+        raise InputError(f"{path}: not a text file")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(raw: bytes) -> str | None:
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif b"\0" in raw[:2]:
+        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
+    else:
+        # Keys and numbers are ASCII, so a wrong guess at a code page can only spoil a name.
+        encodings = ["utf-8", "cp1252"]
+    for encoding in encodings:
+        try:
+            return raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return None
+
+
+def read_image(path: Path) -> NDArray[np.uint8]:
+    """Pixels as [row, column, channel], bottom row first: RGB, or RGBA if the file has alpha."""
+    from PIL import Image, UnidentifiedImageError
+
+    too_large = InputError(f"{path}: larger than the limit of {MAX_PIXELS:,} pixels")
+    try:
+        with (
+            warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning),
+            Image.open(path, formats=["PNG", "PPM", "BMP", "JPEG", "GIF", "TIFF"]) as image,
+        ):
+            if image.width * image.height > MAX_PIXELS:
+                raise too_large
+            if image.mode.startswith("I"):  # Pillow would clip 16-bit grey instead of scaling it
+                grey = (np.asarray(image) >> 8).astype(np.uint8)
+                return np.repeat(grey[::-1, :, None], 3, axis=2)
+            return np.asarray(image.convert("RGBA" if image.has_transparency_data else "RGB"))[::-1]
+    except InputError:
+        raise
+    except Image.DecompressionBombError:
+        raise too_large from None
+    except UnidentifiedImageError:
+        raise InputError(f"{path}: not a PNG, PGM, BMP, JPEG, GIF or TIFF image") from None
+    except (OSError, ValueError, SyntaxError) as error:
+        raise _unreadable(path, error) from None
+
+
+def _unreadable(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}")

@@ -1,0 +1,1 @@
+"""Graphs, partitions, costs and the partitioning rules: arrays in, arrays out."""

@@ -1,0 +1,102 @@
+"""The environment: an undirected graph with edge lengths and vertex weights phi."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gossip_player.base.arrays import Floats, Ints
+from gossip_player.base.errors import InputError
+from gossip_player.coverage.distances import add_lengths, count_hops, induce
+
+# Sums of floats that differ by less than this share are the same number, rounded differently.
+ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Vertex v's edges are entries starts[v]:starts[v + 1] of `neighbours` and `lengths`."""
+
+    starts: Ints
+    neighbours: Ints
+    lengths: Floats
+    phi: Floats
+    xy: Floats | None = None
+
+    @classmethod
+    def from_edges(
+        cls, size: int, edges: ArrayLike, phi: ArrayLike | None = None, xy: ArrayLike | None = None
+    ) -> "Graph":
+        """From rows of (a, b, length). Loops are dropped; the shortest repeated edge stays."""
+        table = np.asarray(edges, float).reshape(-1, 3)
+        ends, lengths = table[:, :2], table[:, 2]
+        weights = np.ones(size) if phi is None else np.array(phi, float)
+        if size < 1:
+            raise InputError("a graph needs at least one vertex")
+        if not np.all((ends >= 0) & (ends < size) & (ends == np.floor(ends))):
+            raise InputError(f"edges must join vertices numbered from 0 to {size - 1}")
+        if not np.all(np.isfinite(lengths) & (lengths > 0)):
+            raise InputError("every edge length must be positive and finite")
+        if weights.shape != (size,) or not np.all(np.isfinite(weights) & (weights > 0)):
+            raise InputError(f"phi must be {size} positive, finite weights")
+        if xy is not None and np.shape(xy) != (size, 2):
+            raise InputError(f"xy must be {size} pairs of coordinates")
+        tails, heads = np.concatenate([ends, ends[:, ::-1]]).astype(np.int32).T
+        lengths = np.tile(lengths, 2)
+        order = np.lexsort((lengths, heads, tails))
+        tails, heads, lengths = tails[order], heads[order], lengths[order]
+        keep = tails != heads
+        keep[1:] &= (tails[1:] != tails[:-1]) | (heads[1:] != heads[:-1])
+        starts = np.searchsorted(tails[keep], np.arange(size + 1)).astype(np.int32)
+        places = None if xy is None else np.array(xy, float)
+        return cls(starts, heads[keep], lengths[keep], weights, places)
+
+    def __len__(self) -> int:
+        return len(self.phi)
+
+    @cached_property
+    def uniform_length(self) -> float | None:
+        """The length that all edges share, if they do."""
+        if not len(self.lengths):
+            return 1.0
+        return float(self.lengths[0]) if self.lengths.min() == self.lengths.max() else None
+
+    @cached_property
+    def tails(self) -> Ints:
+        """The vertex that each entry of `neighbours` belongs to."""
+        return np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.starts))
+
+    def edges(self) -> list[tuple[int, int, float]]:
+        once = self.tails < self.neighbours
+        columns = (column[once].tolist() for column in (self.tails, self.neighbours, self.lengths))
+        return list(zip(*columns, strict=True))
+
+    def restricted_to(self, region: Ints) -> "Graph":
+        """The induced subgraph on sorted vertices; its vertex k is region[k]."""
+        starts, neighbours, kept = induce(self.starts, self.neighbours, region)
+        xy = None if self.xy is None else self.xy[region]
+        return Graph(starts, neighbours, self.lengths[kept], self.phi[region], xy)
+
+    def distances_from(self, vertex: int) -> Floats:
+        """Infinite where there is no path."""
+        source, out = np.array([vertex], np.int32), np.empty(len(self))
+        if self.uniform_length is None:
+            add_lengths(self.starts, self.neighbours, self.lengths, source, out, np.inf)
+            return out
+        count_hops(self.starts, self.neighbours, source, out, np.inf)
+        return out * self.uniform_length
+
+    def within(self, vertex: int, limit: float) -> Ints:
+        """The vertices no further than `limit`, however the sum of lengths is rounded."""
+        source, out = np.array([vertex], np.int32), np.empty(len(self))
+        add_lengths(self.starts, self.neighbours, self.lengths, source, out, limit * (1 + ROUNDING))
+        return np.flatnonzero(out < np.inf).astype(np.int32)
+
+    def is_connected(self) -> bool:
+        return bool(np.isfinite(self.distances_from(0)).all())
+
+
+def as_region(vertices: ArrayLike) -> Ints:
+    """Vertices in the form that regions take everywhere: sorted, distinct, 32-bit."""
+    return np.unique(np.asarray(vertices, np.int32))

@@ -1,0 +1,120 @@
+"""An occupancy grid as a graph: free cells are vertices, joined to their four neighbours."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gossip_player.base.arrays import Floats, Ints, Mask
+from gossip_player.base.errors import InputError
+from gossip_player.coverage.graph import Graph
+
+Point = tuple[float, float]
+MAX_CELLS = 16_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    """Square pixels or cells, bottom row first; `origin` is the lower-left corner."""
+
+    free: Mask
+    resolution: float
+    origin: Point
+
+    def index_of(self, x: float, y: float) -> tuple[int, int] | None:
+        """Row and column under a point, or None off the map."""
+        row = math.floor((y - self.origin[1]) / self.resolution)
+        column = math.floor((x - self.origin[0]) / self.resolution)
+        rows, columns = self.free.shape
+        return (row, column) if 0 <= row < rows and 0 <= column < columns else None
+
+    def coarsened(self, cell: float) -> "Floor":
+        """Cells laid over the middle of the pixels; one is free if all the pixels it touches are."""
+        pixels = cell / self.resolution
+        counts = [int(side / pixels + 1e-6) for side in self.free.shape]
+        if min(counts) < 1:
+            raise InputError(f"a cell of {cell:g} m is larger than the map")
+        if counts[0] * counts[1] > MAX_CELLS:
+            raise InputError(f"cells of {cell:g} m would number more than {MAX_CELLS:,}")
+        walls, margins = ~self.free, []
+        for axis, count in enumerate(counts):
+            margin = int((walls.shape[axis] - count * pixels) / 2 + 1e-6)
+            borders = margin + np.arange(count + 1) * pixels
+            firsts = np.floor(borders[:-1] + 1e-6).astype(int)
+            lasts = np.ceil(borders[1:] - 1e-6).astype(int) - 1
+            covered = walls.take(np.arange(lasts[-1] + 1), axis)
+            # reduceat stops short of the pixel that a cell shares with the next one.
+            walls = np.logical_or.reduceat(covered, firsts, axis) | covered.take(lasts, axis)
+            margins.append(margin * self.resolution)
+        return Floor(~walls, cell, (self.origin[0] + margins[1], self.origin[1] + margins[0]))
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The free cells of a floor, numbered row by row."""
+
+    cells: Floor
+
+    @cached_property
+    def vertex_of(self) -> Ints:
+        """The vertex of each cell, or -1."""
+        numbers = np.full(self.cells.free.shape, -1, np.int32)
+        numbers[self.cells.free] = np.arange(np.count_nonzero(self.cells.free))
+        return numbers
+
+    @cached_property
+    def xy(self) -> Floats:
+        corners = np.argwhere(self.cells.free)[:, ::-1]
+        return np.round((corners + 0.5) * self.cells.resolution + self.cells.origin, 9)
+
+    @cached_property
+    def graph(self) -> Graph:
+        numbers = self.vertex_of
+        sides = [(numbers[:, :-1], numbers[:, 1:]), (numbers[:-1], numbers[1:])]
+        ends = np.concatenate([np.stack(side, -1).reshape(-1, 2) for side in sides])
+        ends = ends[(ends >= 0).all(1)]
+        edges = np.column_stack([ends, np.full(len(ends), self.cells.resolution)])
+        return Graph.from_edges(len(self.xy), edges, xy=self.xy)
+
+    def keeping(self, vertices: Mask) -> "Grid":
+        free = self.cells.free.copy()
+        free[self.cells.free] = vertices
+        return Grid(Floor(free, self.cells.resolution, self.cells.origin))
+
+    def centre(self, vertex: int) -> Point:
+        x, y = self.xy[vertex].tolist()
+        return x, y
+
+    def locate(self, x: float, y: float, previous: int | None = None) -> int:
+        """The vertex a robot is at.
+
+        Off the free cells it is a nearby one on the side of the wall where it was before.
+        """
+        index = self.cells.index_of(x, y)
+        if index is not None and (vertex := int(self.vertex_of[index])) >= 0:
+            return vertex
+        away = np.hypot(self.xy[:, 0] - x, self.xy[:, 1] - y)
+        if previous is None:
+            return int(away.argmin())
+        near = np.flatnonzero(away <= away.min() + self.cells.resolution)
+        detour = self.graph.distances_from(previous)[near]
+        return int(near[(away[near] + detour / 4).argmin()])
+
+    def is_clear(self, start: Point, end: Point, radius: float) -> bool:
+        """Whether a disc can slide between two points and stay on free cells."""
+        size, (left, bottom) = self.cells.resolution, self.cells.origin
+        a, b = (np.array([x - left, y - bottom]) / size for x, y in (start, end))
+        reach = radius / size
+        low = np.floor(np.minimum(a, b) - reach).astype(int)
+        high = np.floor(np.maximum(a, b) + reach).astype(int)
+        rows, columns = self.cells.free.shape
+        if low.min() < 0 or high[0] >= columns or high[1] >= rows:
+            return False
+        window = self.cells.free[low[1] : high[1] + 1, low[0] : high[0] + 1]
+        if window.all():
+            return True
+        walls = np.argwhere(~window)[:, ::-1] + low + 0.5
+        along = np.linspace(a, b, math.ceil(10 * math.dist(a, b)) + 2)
+        outside = np.maximum(np.abs(along[:, None] - walls) - 0.5, 0)
+        return bool(np.hypot(outside[..., 0], outside[..., 1]).min() > reach)

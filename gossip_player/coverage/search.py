@@ -1,0 +1,160 @@
+"""The best one or two centres of a connected graph, by branch and bound.
+
+Serving every vertex from the nearest member of cluster A or B costs no more than serving it from
+any one pair (a, b) in them. That lower bound takes one graph search a cluster, and discards whole
+blocks of pairs. For single vertices it is the pair's exact cost.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gossip_player.base.arrays import Floats, Ints
+from gossip_player.base.jit import compiled, compiled_sum
+from gossip_player.coverage.clusters import BRANCHES, ClusterTree, cluster
+from gossip_player.coverage.distances import add_lengths, count_hops
+from gossip_player.coverage.graph import ROUNDING, Graph
+
+DEFAULT_MEMORY = 256_000_000
+MIN_ROWS = 4 * BRANCHES
+MAX_DEPTH = 17  # of a four-way tree over 2**31 vertices
+UNLIMITED = 2**62
+
+# Blocks of pairs still to be searched, as rows of (cluster, cluster, lower bound). It is all
+# that a truncated search must remember, and it never passes BRANCHES**2 rows a level.
+Frontier = Floats
+
+
+class CentreSearch:
+    """Finds the cheapest centres below a ceiling; among equals, the lowest vertices."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        *,
+        pair: bool,
+        ceiling: float = np.inf,
+        frontier: Frontier | None = None,
+        memory: int = DEFAULT_MEMORY,
+    ) -> None:
+        self._graph, self._pair = graph, pair
+        self._tree = cluster(graph)
+        # Equal lengths and weights are factored out, which leaves sums of 16-bit hop counts.
+        in_hops = graph.uniform_length is not None and len(graph) < 2**16
+        unweighted = in_hops and graph.phi.min() == graph.phi.max()
+        self._lengths = None if in_hops else graph.lengths
+        self._phi = None if unweighted else graph.phi
+        self._unit = (graph.uniform_length or 1.0) if in_hops else 1.0
+        self._unit *= float(graph.phi[0]) if unweighted else 1.0
+
+        kind = np.dtype(np.uint16 if in_hops else np.float64)
+        nodes = len(self._tree.first)
+        capacity = max(MIN_ROWS, min(nodes + MIN_ROWS, memory // (kind.itemsize * len(graph))))
+        self._rows = np.empty((capacity, len(graph)), kind)
+        self._row_of = np.full(nodes, -1, np.int32)
+        self._rows_used = 0
+
+        frontier = np.zeros((1, 3)) if frontier is None else frontier
+        self._stack = np.empty((MAX_DEPTH * BRANCHES**2, 3))
+        self._height = len(frontier)
+        self._stack[: self._height] = frontier
+        self._best = np.array([ceiling / self._unit, -1.0, -1.0])
+
+    def advance(self, work: int = UNLIMITED) -> int:
+        """Evaluate about `work` more bounds (at least one block); return how many were."""
+        self._height, self._rows_used, done = _descend(
+            self._graph.starts, self._graph.neighbours, self._lengths, self._phi, self._tree,
+            self._pair, self._rows, self._row_of, self._rows_used,
+            self._stack, self._height, self._best, work,
+        )  # fmt: skip
+        return done
+
+    @property
+    def finished(self) -> bool:
+        return self._height == 0
+
+    @property
+    def frontier(self) -> Frontier:
+        return self._stack[: self._height].copy()
+
+    @property
+    def cost(self) -> float:
+        return float(self._best[0]) * self._unit
+
+    @property
+    def centres(self) -> tuple[int, int] | None:
+        """The best found so far, lower vertex first; a single centre is given twice."""
+        return None if self._best[1] < 0 else (int(self._best[1]), int(self._best[2]))
+
+
+@compiled
+def _descend(
+    starts: Ints, neighbours: Ints, lengths: Floats | None, phi: Floats | None, tree: ClusterTree,
+    pair: bool, rows: NDArray[Any], row_of: Ints, rows_used: int,
+    stack: Floats, height: int, best: Floats, work: int,
+) -> tuple[int, int, int]:  # fmt: skip
+    members, first, end, first_child, end_child = tree
+    done = 0
+    while height and (done < work or not done):
+        height -= 1
+        if stack[height, 2] > best[0] * (1 + ROUNDING):
+            continue
+        left, right = int(stack[height, 0]), int(stack[height, 1])
+        if rows_used + 2 * BRANCHES > len(rows):  # past the memory budget: forget and recompute
+            row_of[:] = -1
+            rows_used = 0
+        for parent in (left, right):
+            for node in range(first_child[parent], end_child[parent]):
+                if row_of[node] < 0:
+                    sources = members[first[node] : end[node]]
+                    if lengths is None:
+                        count_hops(starts, neighbours, sources, rows[rows_used], 65535)
+                    if lengths is not None:  # not `else`: numba only drops branches on None
+                        add_lengths(starts, neighbours, lengths, sources, rows[rows_used], np.inf)
+                    row_of[node] = rows_used
+                    rows_used += 1
+        floor = height
+        for a in range(first_child[left], end_child[left]):
+            from_b = a if left == right else first_child[right]
+            for b in range(from_b, end_child[right] if pair else a + 1):
+                single = end[a] - first[a] == 1 and end[b] - first[b] == 1
+                if pair and single and a == b:
+                    continue
+                bound = _serve(rows[row_of[a]], rows[row_of[b]], phi)
+                done += 1
+                if bound > best[0] * (1 + ROUNDING):
+                    continue
+                if single:
+                    _consider(best, bound, members[first[a]], members[first[b]])
+                    continue
+                place = height  # the most promising block goes on top
+                while place > floor and stack[place - 1, 2] < bound:
+                    for column in range(3):
+                        stack[place, column] = stack[place - 1, column]
+                    place -= 1
+                stack[place, 0], stack[place, 1], stack[place, 2] = a, b, bound
+                height += 1
+    return height, rows_used, done
+
+
+@compiled
+def _consider(best: Floats, cost: float, one: int, other: int) -> None:
+    low, high = min(one, other), max(one, other)
+    earlier = low < best[1] or (low == best[1] and high < best[2])
+    if cost < best[0] * (1 - ROUNDING) or earlier:
+        best[0], best[1], best[2] = min(cost, best[0]), low, high
+
+
+@compiled_sum
+def _serve(one: NDArray[Any], other: NDArray[Any], phi: Floats | None) -> float:
+    """The cost of serving each vertex from the nearer of two distance rows."""
+    if phi is None:
+        hops = np.uint32(0)  # fewer than 2**16 terms below 2**16
+        for vertex in range(len(one)):
+            hops = np.uint32(hops + min(one[vertex], other[vertex]))
+        return float(hops)
+    total = 0.0
+    for vertex in range(len(one)):
+        total += min(one[vertex], other[vertex]) * phi[vertex]
+    return total
