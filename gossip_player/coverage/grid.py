@@ -30,7 +30,7 @@ class Floor:
         return (row, column) if 0 <= row < rows and 0 <= column < columns else None
 
     def coarsened(self, cell: float) -> "Floor":
-        """Cells laid over the middle of the pixels; one is free if all the pixels it touches are."""
+        """Cells centred on the pixels; one is free if every pixel that it touches is."""
         pixels = cell / self.resolution
         counts = [int(side / pixels + 1e-6) for side in self.free.shape]
         if min(counts) < 1:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gossip_player.base.arrays import Ints
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.graph import Graph
+from gossip_player.coverage.graph import Graph, as_region
 from gossip_player.coverage.search import CentreSearch
 
 
@@ -28,6 +28,13 @@ class Territory:
         search.advance()
         assert search.centres is not None
         return cls(region, int(region[search.centres[0]]), search.cost)
+
+    @classmethod
+    def listed(cls, graph: Graph, vertices: list[int]) -> "Territory":
+        """From numbers that came from outside this process, and may be anything."""
+        if vertices and not 0 <= min(vertices) <= max(vertices) < len(graph):
+            raise InputError("a territory has vertices that are not on the map")
+        return cls.of(graph, as_region(vertices))
 
     def __len__(self) -> int:
         return len(self.vertices)

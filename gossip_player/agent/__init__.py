@@ -1,0 +1,1 @@
+"""What a robot decides, and the radio between robots. No sockets and no clock."""

@@ -1,0 +1,175 @@
+"""Carries out the motion protocol with a body: waypoints, arrival, and getting unstuck."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from gossip_player.agent.motion import Motion
+from gossip_player.agent.routes import waypoints
+from gossip_player.base.pose import Pose
+from gossip_player.coverage.grid import Grid, Point
+from gossip_player.coverage.territory import Territory
+
+REPEAT_GOAL = 2.0  # seconds; a planner that thinks it has arrived sleeps until the next goal
+STALL_TIME = 0.5
+BACKING_TIME = 1.5
+GIVE_WAY_EDGES = 3
+
+
+class GoTo(NamedTuple):
+    x: float
+    y: float
+
+
+class Creep(NamedTuple):
+    """Drive straight without the planner; zero stops, a negative speed backs up."""
+
+    speed: float
+
+
+HALT = Creep(0.0)
+Command = GoTo | Creep
+
+
+class Activity(Enum):
+    WAITING = auto()
+    DRIVING = auto()
+    BACKING = auto()
+    GIVING_WAY = auto()
+    PARKED = auto()
+
+
+@dataclass(frozen=True)
+class Handling:
+    speed: float
+    radius: float
+    arrival: float
+    waypoint_spacing: float
+    patience: float
+
+
+class Pilot:
+    def __init__(
+        self, grid: Grid, motion: Motion, handling: Handling, rng: np.random.Generator
+    ) -> None:
+        self._grid, self._motion, self._handling, self._rng = grid, motion, handling, rng
+        # A body wider than a cell must still be allowed from one cell centre to the next.
+        self._clearance = min(1.25 * handling.radius, 0.49 * grid.cells.resolution)
+        self.activity = Activity.WAITING
+        self.vertex = motion.territory.centroid
+        self.arrivals = self.blockages = 0
+        self._located = self._route_changed = False
+        self._waypoints: list[Point] = []
+        self._closest = math.inf
+        self._since = 0.0  # the last progress, or the start of the present manoeuvre
+        self._last_free = 0.0
+        self._last_blocked_at: Point | None = None
+        self._next_reminder = 0.0
+
+    def adopt(self, territory: Territory) -> None:
+        self._motion.adopt(territory, self.vertex)
+        self._route_changed = bool(self._motion.route)
+
+    def park(self) -> None:
+        self._motion.park(self.vertex)
+        self._route_changed = True
+
+    def resume(self) -> None:
+        """Plan afresh after a pause that was not the pilot's own."""
+        if self.activity is not Activity.PARKED:
+            self.activity = Activity.WAITING
+
+    def steer(self, now: float, pose: Pose, stalled: bool) -> Command | None:
+        """The command for this instant; None leaves the last one in force."""
+        here = pose.x, pose.y
+        self.vertex = self._grid.locate(*here, self.vertex if self._located else None)
+        self._located = True
+        if not stalled:
+            self._last_free = now
+        if self.activity is Activity.BACKING:
+            if now - self._since < BACKING_TIME:
+                return Creep(-self._handling.speed / 4)
+            return self._give_way(now, here)
+        if self._route_changed and self.activity is not Activity.GIVING_WAY:
+            return self._follow_route(now, here)
+        if self.activity is Activity.WAITING:
+            return self._depart(now, here) if now >= self._motion.wait_until else None
+        if self.activity is Activity.PARKED:
+            return None
+        return self._drive(now, here)
+
+    def _drive(self, now: float, here: Point) -> Command | None:
+        distance = math.dist(here, self._waypoints[0])
+        if len(self._waypoints) > 1 and self._may_pass(here, distance):
+            del self._waypoints[0]
+            return self._aim(now)
+        if distance <= self._handling.arrival:
+            giving_way = self.activity is Activity.GIVING_WAY
+            return self._depart(now, here) if giving_way else self._arrive(now)
+        if distance < self._closest - self._handling.radius / 2:
+            self._closest, self._since = distance, now
+        stalled = now - self._last_free >= STALL_TIME
+        if stalled or now - self._since > self._handling.patience:
+            return self._unblock(now, here, stalled)
+        if now >= self._next_reminder:
+            self._next_reminder = now + REPEAT_GOAL
+            return GoTo(*self._waypoints[0])
+        return None
+
+    def _may_pass(self, here: Point, distance: float) -> bool:
+        """A waypoint need not be touched once the next one is in plain view."""
+        return distance <= self._handling.arrival or (
+            distance <= self._handling.waypoint_spacing / 2
+            and self._grid.is_clear(here, self._waypoints[1], self._clearance)
+        )
+
+    def _depart(self, now: float, here: Point) -> Command:
+        self._motion.depart(self.vertex)
+        return self._follow_route(now, here)
+
+    def _follow_route(self, now: float, here: Point) -> Command:
+        route, spacing = self._motion.route, self._handling.waypoint_spacing
+        self._waypoints = waypoints(self._grid, route, spacing, self._clearance)
+        # The route starts at a cell's centre, and the robot may be at that cell's edge.
+        if len(route) > 1 and not self._grid.is_clear(here, self._waypoints[0], self._clearance):
+            self._waypoints.insert(0, self._grid.centre(route[0]))
+        self.activity, self._route_changed = Activity.DRIVING, False
+        return self._aim(now)
+
+    def _aim(self, now: float) -> Command:
+        self._closest, self._since, self._last_free = math.inf, now, now
+        self._next_reminder = now + REPEAT_GOAL
+        return GoTo(*self._waypoints[0])
+
+    def _arrive(self, now: float) -> Command:
+        self.arrivals += 1
+        self._motion.arrive(now)
+        self.activity = Activity.PARKED if self._motion.parking else Activity.WAITING
+        return HALT
+
+    def _unblock(self, now: float, here: Point, stalled: bool) -> Command:
+        self.blockages += 1
+        before, self._last_blocked_at = self._last_blocked_at, here
+        if stalled or (before is not None and math.dist(before, here) < self._handling.radius):
+            self.activity, self._since = Activity.BACKING, now
+            return HALT
+        if self.activity is Activity.GIVING_WAY:
+            return self._depart(now, here)
+        return self._give_way(now, here)
+
+    def _give_way(self, now: float, here: Point) -> Command:
+        """Step back or aside, at random so that two robots do not mirror each other."""
+        grid = self._grid
+        nearby = grid.graph.within(self.vertex, GIVE_WAY_EDGES * grid.cells.resolution)
+        blocked = np.subtract(self._waypoints[0], here)
+        for vertex in self._rng.permutation(nearby).tolist():
+            spot = grid.centre(vertex)
+            offset = np.subtract(spot, here)
+            away = offset @ blocked <= 0 and np.hypot(*offset) > grid.cells.resolution
+            if away and grid.is_clear(here, spot, 0.0):
+                self.activity, self._waypoints = Activity.GIVING_WAY, [spot]
+                return self._aim(now)
+        return self._depart(now, here)
