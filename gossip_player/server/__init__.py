@@ -1,0 +1,1 @@
+"""The embedded Player server. It knows nothing of coverage."""

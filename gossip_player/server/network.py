@@ -1,0 +1,169 @@
+"""Sockets and pacing for the embedded server."""
+
+import logging
+import math
+import selectors
+import socket
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+from gossip_player.base import net
+from gossip_player.player.messages import Interface
+from gossip_player.player.wire import Banner
+from gossip_player.player.xdr import WireError
+from gossip_player.server.machine import Machine
+from gossip_player.server.session import Key, Session
+from gossip_player.server.wiring import Slot
+
+log = logging.getLogger(__name__)
+
+# Wall seconds.
+LOCKSTEP_PATIENCE = 60.0  # before a silent client is left behind
+HOLD_TIME = 0.02  # for which an acknowledgement may wait for its data
+MAX_CATCH_UP = 0.5
+MAX_CLIENTS = 900
+
+
+@dataclass(eq=False)
+class Client:
+    connection: socket.socket
+    session: Session
+    name: str
+    blocked: bool = False
+    left_behind: bool = False
+
+    @property
+    def is_ready(self) -> bool:
+        return self.session.awaits_data if self.session.pulls else not self.blocked
+
+
+class Server:
+    """`speed` is a multiple of real time; infinity steps in lockstep with the clients."""
+
+    def __init__(
+        self, machine: Machine, address: net.Address, speed: float,
+        patience: float = LOCKSTEP_PATIENCE,
+    ) -> None:  # fmt: skip
+        self._machine, self._speed, self._patience = machine, speed, patience
+        self._lockstep = math.isinf(speed)
+        self._clients: list[Client] = []
+        self._stopping = False
+        self._due = self._next_release = self._waiting_since = time.monotonic()
+        by_port: dict[int | None, dict[Key, Slot]] = {None: {}}
+        for name, slot in machine.slots.items():
+            by_port.setdefault(name.port, {})[Interface[name.interface.upper()], name.number] = slot
+        with ExitStack() as opened:
+            self._selector = opened.enter_context(selectors.DefaultSelector())
+            for port, slots in by_port.items():
+                wanted = address if port is None else address._replace(port=port)
+                listener = opened.enter_context(net.listen(wanted))
+                listener.setblocking(False)
+                self._selector.register(listener, selectors.EVENT_READ, slots)
+                if port is None:
+                    self.address = address._replace(port=listener.getsockname()[1])
+            self._opened = opened.pop_all()
+
+    def stop(self) -> None:
+        """Safe from a signal handler or another thread."""
+        self._stopping = True
+
+    def run(self) -> None:
+        with self._opened:
+            try:
+                while not self._stopping:
+                    self._turn()
+            finally:
+                for client in list(self._clients):
+                    self._drop(client)
+
+    def _turn(self) -> None:
+        now = time.monotonic()
+        wait = self._lockstep_wait(now) if self._lockstep else self._due - now
+        if wait <= 0:
+            self._step(now)
+        if now >= self._next_release:
+            self._next_release = now + HOLD_TIME
+            for client in list(self._clients):
+                client.session.release_held()
+                self._send(client)
+        for key, events in self._selector.select(min(max(wait, 0), HOLD_TIME)):
+            if isinstance(key.data, Client):
+                self._serve(key.data, events)
+            elif isinstance(key.fileobj, socket.socket):
+                self._accept(key.fileobj, key.data)
+
+    def _lockstep_wait(self, now: float) -> float:
+        pacing = [c for c in self._clients if c.session.gets_data and not c.left_behind]
+        late = [client for client in pacing if not client.is_ready]
+        if len(late) == len(pacing):  # nobody is being kept waiting
+            self._waiting_since = now
+            return math.inf
+        if late and now - self._waiting_since < self._patience:
+            return math.inf
+        for client in late:
+            log.warning("client %s has stopped reading; stepping on without it", client.name)
+            client.left_behind = True
+        return 0.0
+
+    def _step(self, now: float) -> None:
+        self._machine.step()
+        for client in list(self._clients):
+            client.session.publish(self._machine.time)
+            self._send(client)
+        self._due = max(self._due, now - MAX_CATCH_UP) + self._machine.step_length / self._speed
+        self._waiting_since = time.monotonic()
+        self._next_release = self._waiting_since + HOLD_TIME
+
+    def _accept(self, listener: socket.socket, slots: dict[Key, Slot]) -> None:
+        try:
+            connection, peer = listener.accept()
+        except OSError:
+            return
+        if len(self._clients) >= MAX_CLIENTS:
+            connection.close()
+            return
+        net.without_delay(connection).setblocking(False)
+        session = Session(slots, listener.getsockname()[1])
+        client = Client(connection, session, str(net.Address(*peer[:2])))
+        self._clients.append(client)
+        self._selector.register(connection, selectors.EVENT_READ, client)
+        session.outbox += Banner.of_embedded_server(self._lockstep).write()
+        self._send(client)
+
+    def _serve(self, client: Client, events: int) -> None:
+        client.left_behind = False
+        if events & selectors.EVENT_READ:
+            try:
+                if not (chunk := client.connection.recv(65536)):
+                    raise ConnectionError
+                client.session.receive(chunk, self._machine.time)
+            except BlockingIOError:
+                pass
+            except (OSError, WireError) as error:
+                if isinstance(error, WireError):
+                    log.warning("dropped client %s: %s", client.name, error)
+                self._drop(client)
+                return
+        self._send(client)
+
+    def _send(self, client: Client) -> None:
+        outbox = client.session.outbox
+        if not outbox:
+            return
+        try:
+            del outbox[: client.connection.send(outbox)]
+        except BlockingIOError:
+            pass
+        except OSError:
+            outbox.clear()  # reading will find that it has gone, after its last commands
+        if client.blocked != bool(outbox):
+            client.blocked = bool(outbox)
+            events = selectors.EVENT_READ | (selectors.EVENT_WRITE if outbox else 0)
+            self._selector.modify(client.connection, events, client)
+
+    def _drop(self, client: Client) -> None:
+        self._selector.unregister(client.connection)
+        self._clients.remove(client)
+        client.connection.close()
+        client.session.close()
