@@ -1,0 +1,18 @@
+"""Gossip coverage control for robot teams. The names in `__all__` are the public API."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from gossip_player.base.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from gossip_player.api import Event, Result, run
+
+__all__ = ["Event", "InputError", "Result", "RunError", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that `--help` and a bare Player client need not import numba.
+    if name in __all__:
+        return getattr(importlib.import_module("gossip_player.api"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

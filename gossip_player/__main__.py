@@ -1,0 +1,3 @@
+from gossip_player.cli.main import main
+
+main()

@@ -1,0 +1,52 @@
+"""The `gossip-player` command, and how failures become messages and exit codes."""
+
+import logging
+import signal
+import sys
+from typing import Any
+
+import click
+
+from gossip_player.base.errors import InputError, RunError
+from gossip_player.cli.matchmaker import matchmaker
+from gossip_player.cli.robot import robot
+from gossip_player.cli.run import run
+from gossip_player.cli.serve import serve
+
+
+class Warnings(logging.Handler):
+    """Says each warning once, though a file may be read several times."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (text := record.getMessage()) not in self._said:
+            self._said.add(text)
+            print(f"warning: {text}", file=sys.stderr, flush=True)
+
+
+class Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        logging.getLogger("gossip_player").handlers = [Warnings()]
+        for kind in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(kind, signal.default_int_handler)
+        try:
+            return super().invoke(ctx)
+        except (InputError, RunError) as error:
+            click.echo(f"error: {error}", err=True)
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+        except KeyboardInterrupt as interrupt:
+            click.echo("; ".join(["interrupted", *getattr(interrupt, "__notes__", [])]), err=True)
+            ctx.exit(1)
+
+
+@click.group(cls=Commands, commands=[run, serve, matchmaker, robot])
+@click.version_option(package_name="gossip-player")
+def commands() -> None:
+    """Divide a map among robots that meet only in pairs. Start with: run lab"""
+
+
+def main() -> None:
+    commands(prog_name="gossip-player")

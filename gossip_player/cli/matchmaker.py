@@ -1,0 +1,42 @@
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gossip_player.base.net import Address, parse_address
+from gossip_player.cli import options, output
+
+
+@click.command()
+@options.scenario
+@options.host
+@click.option("--port", type=options.PORTS, default=7665, show_default=True, help="0 takes any.")
+@options.running_server
+@options.seed
+@options.out
+@options.robots
+@options.rule
+@options.cell
+@options.time_limit
+@options.as_json
+@click.option("--quiet", is_flag=True, help="No progress and no picture.")
+def matchmaker(
+    scenario: str, host: str, port: int, server: str, out: Path | None,
+    as_json: bool, quiet: bool, **overrides: Any,
+) -> None:  # fmt: skip
+    """Stand in for the robots' radios, and record the run."""
+    from gossip_player.api import draw
+    from gossip_player.fleet.matchmaker import Matchmaker
+    from gossip_player.player.messages import DEFAULT_PORT
+    from gossip_player.scenario.mission import Overrides, load_mission
+
+    mission = load_mission(scenario, Overrides(**overrides))
+    maker = Matchmaker(mission, Address(host, port), parse_address(server, DEFAULT_PORT))
+    options.stop_on_signals(maker.stop)
+    click.echo(f"listening on {maker.address}", err=as_json)
+    with nullcontext(None) if quiet else output.progress() as on_event:
+        result = maker.run(out, on_event)
+    if not quiet and result.folder is not None:
+        draw(Path(result.folder))
+    output.conclude(result, as_json)

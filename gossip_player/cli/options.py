@@ -1,0 +1,70 @@
+"""Flags that several commands share."""
+
+import math
+import signal
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gossip_player.base.net import LOOPBACK
+
+RULES = ["pairwise"]
+PORTS = click.IntRange(0, 65535)
+
+
+class Speed(click.ParamType[float]):
+    name = "X|max"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        try:
+            speed = math.inf if str(value).lower() == "max" else float(value)
+        except ValueError:
+            speed = math.nan
+        if not speed > 0:
+            self.fail(f"{value!r} is neither a number above zero nor 'max'", param, ctx)
+        return speed
+
+
+scenario = click.argument("scenario")
+seed = click.option("--seed", type=click.IntRange(min=0), help="Seed for every random draw.")
+out = click.option(
+    "--out", type=Path, metavar="DIR", help="The run folder.  [default: runs/NAME-DATE-TIME]"
+)
+robots = click.option("--robots", type=click.IntRange(min=1), metavar="N", help="The team's size.")
+rule = click.option(
+    "--rule", type=click.Choice(RULES, case_sensitive=False), help="[default: pairwise]"
+)
+cell = click.option(
+    "--cell", type=click.FloatRange(min=0, min_open=True), metavar="METRES", help="A cell's side."
+)
+time_limit = click.option(
+    "--time-limit",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="SECONDS",
+    help="Give up after this much simulated time.",
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+binding = click.option(
+    "--binding",
+    type=click.Choice(["builtin", "playerc"], case_sensitive=False),
+    default="builtin",
+    show_default=True,
+    help="The robots' Player client: ours, or upstream's.",
+)
+host = click.option("--host", default=LOOPBACK, show_default=True, help="The address to listen on.")
+running_server = click.option(
+    "--server",
+    default=LOOPBACK,
+    show_default=True,
+    metavar="HOST[:PORT]",
+    help="The main Player server.",
+)
+
+
+def stop_on_signals(stop: Callable[[], None]) -> None:
+    for kind in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(kind, lambda *_: stop())

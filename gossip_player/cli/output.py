@@ -1,0 +1,81 @@
+"""Progress on stderr and the result on stdout."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import click
+import msgspec
+
+if TYPE_CHECKING:
+    from gossip_player.record.schema import Event, Result
+
+LINE_PERIOD = 3.0  # wall seconds between lines when stderr is not a terminal
+
+
+def clock(seconds: float) -> str:
+    return f"{int(seconds // 60)}:{int(seconds % 60):02}"
+
+
+class Tally:
+    def __init__(self) -> None:
+        self._meetings = self._exchanges = 0
+        self._cost, self._phase = 0.0, "trading"
+
+    def add(self, event: "Event") -> str:
+        self._meetings += event.type == "meeting"
+        self._exchanges += event.type == "exchange"
+        self._cost = self._cost if event.cost is None else event.cost
+        self._phase = "parking" if event.type == "converged" else self._phase
+        return (
+            f"{clock(event.t)} simulated, {self._phase}: cost {self._cost:.3f}, "
+            f"{self._meetings} meetings, {self._exchanges} exchanges"
+        )
+
+
+@contextmanager
+def status_line(first: str) -> Iterator[Callable[[str], None]]:
+    """One line that keeps changing on a terminal, and an occasional line in a log."""
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    if console.is_terminal:
+        with console.status(first) as status:
+            yield status.update
+        return
+    due = time.monotonic() + LINE_PERIOD
+
+    def show(text: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + LINE_PERIOD
+            click.echo(text, err=True)
+
+    click.echo(first, err=True)
+    yield show
+
+
+@contextmanager
+def progress() -> Iterator[Callable[["Event"], None]]:
+    tally = Tally()
+    with status_line("starting (the first run also compiles, once)") as show:
+        yield lambda event: show(tally.add(event))
+
+
+def conclude(result: "Result", as_json: bool) -> None:
+    """Print the result and exit."""
+    if as_json:
+        click.echo(msgspec.json.encode(result).decode())
+    else:
+        outcome = "converged" if result.converged else f"not converged ({result.ended})"
+        when = clock(result.sim_time if result.converged_at is None else result.converged_at)
+        click.echo(
+            f"{outcome} after {when} simulated: cost {result.initial_cost:.3f} -> "
+            f"{result.final_cost:.3f}, {result.meetings} meetings, {result.exchanges} exchanges"
+        )
+        click.echo(f"record and picture: {result.folder}")
+    astray = [str(number) for number, robot in enumerate(result.robots) if not robot.parked]
+    if result.converged and astray:
+        click.echo(f"warning: not at their centroids: robots {', '.join(astray)}", err=True)
+    click.get_current_context().exit(0 if result.converged else 1)

@@ -1,0 +1,38 @@
+from typing import Any
+
+import click
+
+from gossip_player.cli import options, output
+
+
+@click.command()
+@options.scenario
+@click.option(
+    "--server",
+    default="embedded",
+    show_default=True,
+    metavar="embedded|player|HOST[:PORT]",
+    help="Start our server, start upstream's, or join one that is running.",
+)
+@click.option("--speed", type=options.Speed(), help="Times real time.  [default: max]")
+@click.option(
+    "--port", type=options.PORTS, default=0, help="The server's port.  [default: any free]"
+)
+@options.binding
+@options.seed
+@options.out
+@options.robots
+@options.rule
+@options.cell
+@options.time_limit
+@options.as_json
+def run(as_json: bool, **arguments: Any) -> None:
+    """Run the whole system: a server, the match-maker and a process for each robot.
+
+    SCENARIO is lab, campus or a .toml file.
+    """
+    from gossip_player import api
+
+    with output.progress() as on_event:
+        result = api.run(**arguments, on_event=on_event)
+    output.conclude(result, as_json)

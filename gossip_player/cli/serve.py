@@ -1,0 +1,28 @@
+import click
+
+from gossip_player.base.net import Address
+from gossip_player.cli import options
+
+
+@click.command()
+@click.argument("cfg", metavar="FILE.cfg")
+@options.host
+@click.option("--port", type=options.PORTS, default=6665, show_default=True, help="0 takes any.")
+@click.option(
+    "--speed",
+    type=options.Speed(),
+    default="1",
+    show_default=True,
+    help="Times real time; max steps in lockstep with the clients.",
+)
+@options.seed
+def serve(cfg: str, host: str, port: int, speed: float, seed: int | None) -> None:
+    """Run the embedded Player server on a .cfg file, or on lab or campus."""
+    from gossip_player.scenario.bundled import find
+    from gossip_player.server.machine import Machine
+    from gossip_player.server.network import Server
+
+    server = Server(Machine(find(cfg, ".cfg"), port or 6665, seed or 0), Address(host, port), speed)
+    options.stop_on_signals(server.stop)
+    click.echo(f"listening on {server.address}")
+    server.run()

@@ -1,0 +1,142 @@
+"""A robot's senses and motors, reached only through playerc's interface."""
+
+import importlib
+import math
+import time
+from typing import Any, NamedTuple
+
+from gossip_player.agent.pilot import HALT, Command, GoTo
+from gossip_player.base import net
+from gossip_player.base.errors import InputError, RunError
+from gossip_player.base.pose import Pose
+from gossip_player.player.client import read_banner
+from gossip_player.player.messages import DEFAULT_PORT
+from gossip_player.player.wire import Banner
+from gossip_player.player.xdr import WireError
+from gossip_player.scenario.settings import RobotSettings
+
+BINDINGS = {"builtin": "gossip_player.player.binding", "playerc": "playerc"}
+POSE_TIMEOUT = 2.0  # on the server's clock, and on the wall's if the server is silent
+SERVER_TIMEOUT = 30.0
+# A longer jump, or one backwards, is a clock being set and not time passing.
+LONGEST_STEP = 30.0
+
+
+def load_binding(name: str) -> Any:
+    if name not in BINDINGS:
+        raise InputError(f"the binding must be one of {', '.join(BINDINGS)}, not {name!r}")
+    try:
+        return importlib.import_module(BINDINGS[name])
+    except ImportError as error:
+        raise InputError(
+            f"upstream's playerc cannot be imported ({error}); the default binding needs nothing"
+        ) from None
+
+
+def server_of(robot: RobotSettings, main: net.Address) -> net.Address:
+    if robot.host is None:
+        return net.Address(main.host, robot.port or main.port)
+    return net.Address(robot.host, robot.port or DEFAULT_PORT)
+
+
+def greet(server: net.Address, patience: float) -> Banner:
+    """playerc keeps the banner to itself, so it is read on a connection of its own."""
+    try:
+        with net.connect(server, patience) as connection:
+            return read_banner(connection)
+    except (OSError, WireError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"no Player server answers at {server}: {cause}") from None
+
+
+class Reading(NamedTuple):
+    """`time` counts from the first reading; `pose` is None while the robot is lost."""
+
+    time: float
+    pose: Pose | None
+    stalled: bool
+
+
+class Body:
+    def __init__(self, playerc: Any, server: net.Address, devices: RobotSettings, lockstep: bool):
+        self._playerc, self._server, self._lockstep = playerc, server, lockstep
+        self._client = playerc.playerc_client(None, server.host, server.port)
+        if self._client.connect() != 0:
+            raise InputError(f"cannot connect to {server}: {playerc.playerc_error_str()}")
+        self._client.set_request_timeout(int(SERVER_TIMEOUT))
+        self._client.set_replace_rule(-1, -1, playerc.PLAYER_MSGTYPE_DATA, -1, 1)
+        wheels = devices.pose if devices.wheels is None else devices.wheels
+        proxies = {
+            i: self._subscribe(i) for i in dict.fromkeys([wheels, devices.pose, devices.drive])
+        }
+        # The pose never comes from the planner: upstream's snd mixes two frames in its output.
+        self._locator, self._planner = proxies[devices.pose], proxies[devices.drive]
+        self._wheels, self._knows_wheels = proxies[wheels], devices.wheels is not None
+        self._planner.enable(1)
+        self._elapsed = self._pose_time = 0.0
+        self._server_time: float | None = None
+        self._silent_since: float | None = None
+        self._pose: Pose | None = None
+
+    def _subscribe(self, index: int) -> Any:
+        proxy = self._playerc.playerc_position2d(self._client, index)
+        if proxy.subscribe(self._playerc.PLAYERC_OPEN_MODE) != 0:
+            self._client.disconnect()
+            raise InputError(f"the server at {self._server} cannot open position2d:{index}")
+        return proxy
+
+    def sense(self) -> Reading | None:
+        """The next round of data. None means that lockstep is still waiting for another robot."""
+        asked = time.monotonic()
+        ready = self._client.peek(int(POSE_TIMEOUT * 1000 / 4))
+        if ready < 0 or (ready and self._client.read() is None):
+            raise RunError(
+                f"lost the server at {self._server}: {self._playerc.playerc_error_str()}"
+            )
+        if not ready:
+            return None if self._lockstep else self._silence(asked)
+        self._silent_since = None
+        now = self._client.datatime
+        step = 0.0 if self._server_time is None else now - self._server_time
+        # Messages may carry an older stamp than the last, as amcl's do.
+        if step >= 0 or step < -POSE_TIMEOUT:
+            self._server_time = now
+            self._elapsed += step if 0 <= step <= LONGEST_STEP else 0.0
+        locator = self._locator
+        if locator.info.fresh and math.isfinite(locator.px + locator.py + locator.pa):
+            self._pose, self._pose_time = Pose(locator.px, locator.py, locator.pa), self._elapsed
+        locator.info.fresh = 0
+        recent = self._elapsed - self._pose_time <= POSE_TIMEOUT
+        return Reading(
+            round(self._elapsed, 6), self._pose if recent else None, bool(self._wheels.stall)
+        )
+
+    def _silence(self, asked: float) -> Reading | None:
+        self._silent_since = self._silent_since or asked
+        silent_for = time.monotonic() - self._silent_since
+        if silent_for > SERVER_TIMEOUT:
+            raise RunError(f"the server at {self._server} sent nothing for {SERVER_TIMEOUT:g} s")
+        return Reading(self._elapsed, None, False) if silent_for >= POSE_TIMEOUT else None
+
+    def obey(self, command: Command) -> None:
+        if isinstance(command, GoTo):
+            assert self._pose is not None
+            heading = math.atan2(command.y - self._pose.y, command.x - self._pose.x)
+            self._planner.set_cmd_pose(command.x, command.y, heading, 1)
+            return
+        if command == HALT and self._pose is not None:
+            # Upstream's snd goes on steering, over any speed command, until it is at its goal.
+            self._planner.set_cmd_pose(*self._pose, 1)
+        self._planner.set_cmd_vel(command.speed, 0.0, 0.0, 1)
+
+    def stop(self) -> None:
+        self.obey(HALT)
+        if self._knows_wheels:
+            self._wheels.set_cmd_vel(0.0, 0.0, 0.0, 1)
+
+    def close(self) -> None:
+        self.stop()
+        # The reply also shows that the commands arrived: closing at once could discard them.
+        self._client.set_request_timeout(1)
+        self._planner.enable(0)
+        self._client.disconnect()

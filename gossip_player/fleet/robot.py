@@ -1,0 +1,127 @@
+"""One robot's process: sense, steer, report, and trade when the match-maker says so."""
+
+import logging
+from contextlib import ExitStack, closing
+
+from gossip_player.agent.pilot import Activity, Handling, Pilot
+from gossip_player.base import net
+from gossip_player.base.errors import InputError, RunError
+from gossip_player.coverage.partition import region_of
+from gossip_player.coverage.territory import Territory
+from gossip_player.fleet import messages as say
+from gossip_player.fleet.body import Body, Reading, greet, load_binding, server_of
+from gossip_player.fleet.link import SEND_TIMEOUT, Link, LinkError
+from gossip_player.fleet.peers import Peers
+from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.robots import Stream, make_motion, make_trader, rng_for, warm_up
+
+log = logging.getLogger(__name__)
+
+STARTUP_PATIENCE = 30.0  # parts started by hand come up in any order
+
+
+def run_robot(
+    mission: Mission, number: int, main_server: net.Address, matchmaker: net.Address, binding: str
+) -> None:
+    team = mission.scenario.robots
+    if not 0 <= number < len(team):
+        raise InputError(f"{mission.path}: has robots 0 to {len(team) - 1}, and no robot {number}")
+    playerc, server = load_binding(binding), server_of(team[number], main_server)
+    warm_up(mission)
+    lockstep = greet(server, STARTUP_PATIENCE).lockstep
+    with ExitStack() as opened:
+        link = opened.enter_context(closing(_join(matchmaker)))
+        # Peers reach this robot by the same interface as the match-maker does.
+        own_host = link.connection.getsockname()[0]
+        peers = opened.enter_context(closing(Peers(net.Address(own_host, 0))))
+        body = opened.enter_context(closing(Body(playerc, server, team[number], lockstep)))
+        try:
+            link.send(say.Hello(say.PROTOCOL, number, mission.fingerprint, peers.port, lockstep))
+            answer = _await(link)
+            if isinstance(answer, say.Refusal):
+                raise InputError(f"the match-maker refused robot {number}: {answer.reason}")
+            if isinstance(answer, say.Start):
+                Robot(mission, number, answer, body, link, peers).run()
+        except LinkError as error:
+            raise RunError(f"lost the match-maker at {matchmaker}: {error}") from None
+
+
+def _join(matchmaker: net.Address) -> Link[say.ToRobot]:
+    try:
+        return Link(net.connect(matchmaker, STARTUP_PATIENCE), say.ToRobot)
+    except OSError as error:
+        raise InputError(
+            f"no match-maker answers at {matchmaker}: {error.strerror or error}"
+        ) from None
+
+
+def _await(link: Link[say.ToRobot]) -> say.ToRobot:
+    while (message := link.receive(SEND_TIMEOUT)) is None:
+        pass
+    return message
+
+
+class Robot:
+    def __init__(
+        self, mission: Mission, number: int, start: say.Start,
+        body: Body, link: Link[say.ToRobot], peers: Peers,
+    ) -> None:  # fmt: skip
+        self._body, self._link, self._peers, self._lockstep = body, link, peers, start.lockstep
+        territory = Territory.of(mission.map.graph, region_of(mission.first_owner, number))
+        self._trader = make_trader(mission, number, territory)
+        motion = mission.scenario.motion
+        self._pilot = Pilot(
+            mission.map.grid,
+            make_motion(mission, number, territory, start.seed),
+            Handling(
+                motion.speed,
+                motion.radius,
+                motion.arrival,
+                motion.waypoint_spacing,
+                motion.patience,
+            ),
+            rng_for(start.seed, Stream.GIVING_WAY, number),
+        )
+        self._lost = True
+
+    def run(self) -> None:
+        while True:
+            reading = self._body.sense()
+            if reading is not None:
+                self._steer(reading)
+            in_step = self._lockstep and reading is not None
+            while message := _await(self._link) if in_step else self._link.receive(0.0):
+                match message:
+                    case say.Proceed():
+                        break
+                    case say.Meet():
+                        self._meet(message)
+                    case say.Park():
+                        self._pilot.park()
+                    case say.Stop():
+                        return
+
+    def _steer(self, reading: Reading) -> None:
+        pilot = self._pilot
+        if reading.pose is None:
+            if not self._lost:
+                log.warning("no pose at %.1f s; standing still until one comes", reading.time)
+            self._body.stop()
+            pilot.resume()
+        elif command := pilot.steer(reading.time, reading.pose, reading.stalled):
+            self._body.obey(command)
+        self._lost = reading.pose is None
+        parked = pilot.activity is Activity.PARKED
+        self._link.send(
+            say.Report(
+                reading.time, reading.pose, pilot.vertex, parked, pilot.arrivals, pilot.blockages
+            )
+        )
+
+    def _meet(self, meet: say.Meet) -> None:
+        before = self._trader.territory
+        self._peers.trade(self._trader, meet)
+        after = self._trader.territory
+        self._link.send(say.Free(None if after is before else after.vertices.tolist()))
+        if after is not before:
+            self._pilot.adopt(after)

@@ -1,0 +1,73 @@
+"""What the files of a run folder hold."""
+
+from collections.abc import Callable
+
+from msgspec import Struct
+
+FORMAT = 1
+GRAPH, EVENTS, RESULT = "graph.json", "events.jsonl", "result.json"
+WALLS, SCENARIO, PICTURE = "walls.png", "scenario.json", "partition.png"
+
+
+class Placement(Struct, frozen=True):
+    """Where walls.png lies: metres a pixel, and its lower-left corner."""
+
+    resolution: float
+    origin: tuple[float, float]
+
+
+class StoredGraph(Struct, frozen=True):
+    format: int
+    edges: list[tuple[int, int, float]]
+    phi: list[float]
+    xy: list[tuple[float, float]] | None
+    cell: float | None = None
+    walls: Placement | None = None
+
+
+class Event(Struct, frozen=True, omit_defaults=True):
+    """One line of events.jsonl. Which fields it has depends on its type."""
+
+    type: str
+    t: float
+    robots: tuple[int, int] | None = None
+    cost: float | None = None
+    costs: dict[int, float] | None = None
+    centroids: dict[int, int] | None = None
+    owner: list[int] | None = None
+    territories: dict[int, list[int]] | None = None
+    poses: list[tuple[float, float, float] | None] | None = None
+
+
+OnEvent = Callable[[Event], None]
+
+
+class RobotSummary(Struct, frozen=True):
+    """`longest_still` is the longest time spent within one body radius, before parking."""
+
+    distance: float
+    arrivals: int
+    blockages: int
+    longest_still: float
+    parked: bool
+
+
+class Result(Struct, frozen=True, kw_only=True):
+    """The outcome of a job, as in result.json. Costs are H_expected in the map's unit."""
+
+    format: int = FORMAT
+    rule: str
+    seed: int
+    converged: bool
+    initial_cost: float
+    final_cost: float
+    owner: list[int]
+    centroids: dict[int, int]
+    meetings: int
+    exchanges: int
+    sim_time: float
+    wall_time: float
+    converged_at: float | None = None
+    ended: str = ""
+    robots: list[RobotSummary] = []
+    folder: str | None = None

@@ -1,0 +1,1 @@
+"""Scenario files, and the mission that every process derives from one."""

@@ -1,0 +1,107 @@
+"""Finding and reading scenario files, with errors that name the line and the key."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from gossip_player.base.errors import InputError, suggestion
+from gossip_player.base.files import MEGABYTE, read_text
+from gossip_player.scenario import settings
+from gossip_player.scenario.settings import FORMAT, Scenario
+
+TABLES: dict[str, type[msgspec.Struct]] = {
+    "": Scenario,
+    "map": settings.MapSettings,
+    "motion": settings.MotionSettings,
+    "radio": settings.RadioSettings,
+    "rule": settings.RuleSettings,
+    "robots": settings.RobotSettings,
+}
+CHOICES = ("destinations", "name")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A scenario's text, kept so that later complaints can still say where."""
+
+    path: Path
+    text: str
+
+    def error(self, where: str, cause: str) -> InputError:
+        """`where` is a key path such as `map.cell` or `robots[2].start`."""
+        at = 0
+        for key, index in re.findall(r"([\w-]+)(?:\[(\d+)\])?", where):
+            at = self._find(rf"^[^#\n]*?\b{key.replace('_', '[-_]')}\b\W?\s*[=\].]", at, 0)
+            if index and key == "robots":
+                at = self._find(r"^[^#\n]*?(\{|\[\[)", self.text.rfind("\n", 0, at) + 1, int(index))
+        line = f":{self.text.count(chr(10), 0, at) + 1}" if at else ""
+        return InputError(f"{self.path}{line}: {where + ': ' if where else ''}{cause}")
+
+    def _find(self, pattern: str, at: int, skip: int) -> int:
+        start = self.text.rfind("\n", 0, at) + 1
+        for found in re.compile(pattern, re.MULTILINE | re.IGNORECASE).finditer(self.text, start):
+            if skip == 0:
+                return found.end() - 1
+            skip -= 1
+        return at
+
+    def file(self, where: str, name: str) -> Path:
+        path = self.path.parent / name.replace("\\", "/")
+        try:
+            if path.is_file():
+                return path
+        except OSError:
+            pass
+        raise self.error(where, f"there is no file {path}")
+
+
+def read_scenario(path: Path) -> tuple[Scenario, Source]:
+    source = Source(path, read_text(path, MEGABYTE))
+    try:
+        tables = tomllib.loads(source.text)
+    except RecursionError:
+        raise InputError(f"{path}: nested too deeply") from None
+    except ValueError as error:
+        raise _syntax_error(source, str(error)) from None
+    if isinstance(tables.get("format"), int) and tables["format"] != FORMAT:
+        raise source.error("format", f"this version reads format {FORMAT}, not {tables['format']}")
+    try:
+        return msgspec.convert(_tidied(tables, "", "", source), Scenario, strict=False), source
+    except msgspec.ValidationError as error:
+        cause, _, where = str(error).partition(" - at `$.")
+        cause = cause.replace("Object missing required field", "missing key").replace("`", "")
+        raise source.error(where.rstrip("`"), cause[0].lower() + cause[1:]) from None
+
+
+def _syntax_error(source: Source, message: str) -> InputError:
+    found = re.search(r" \(at line (\d+), column \d+\)", message)
+    if not found:
+        return InputError(f"{source.path}: not valid TOML: {message}")
+    line = source.text.split("\n")[int(found[1]) - 1]
+    cause = message[: found.start()].lower()
+    if re.search(r"=\s*-?\d+,\d", line):
+        cause = "write decimals with a point, not a comma"
+    return InputError(f"{source.path}:{found[1]}: not valid TOML: {cause}")
+
+
+def _tidied(value: Any, table: str, where: str, source: Source) -> Any:
+    """Keys in one spelling, and all of them known."""
+    if table == "robots" and isinstance(value, list) and where == table:
+        return [_tidied(row, table, f"{where}[{n}]", source) for n, row in enumerate(value)]
+    if not isinstance(value, dict) or table not in TABLES:
+        return value.lower() if table in CHOICES and isinstance(value, str) else value
+    valid, tidy = TABLES[table].__struct_fields__, {}
+    for written, inner in value.items():
+        key = written.lower().replace("-", "_")
+        path = f"{where}.{key}".lstrip(".")
+        if key not in valid:
+            hint = suggestion(key, valid) or f"; the keys here are {', '.join(valid)}"
+            raise source.error(path, f"unknown key{hint}")
+        if key in tidy:
+            raise source.error(path, "given twice")
+        tidy[key] = _tidied(inner, key, path, source)
+    return tidy

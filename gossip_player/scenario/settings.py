@@ -1,0 +1,70 @@
+"""The keys of a scenario (format 1). Defaults are the paper's lab values."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from gossip_player.agent.motion import Destinations
+
+FORMAT = 1
+MAX_SEED = 2**63 - 1
+
+Positive = Annotated[float, Meta(gt=0, le=1e9)]
+Coordinate = Annotated[float, Meta(ge=-1e9, le=1e9)]
+Index = Annotated[int, Meta(ge=0, le=65535)]
+RuleName = Literal["pairwise"]
+
+
+class Table(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    pass
+
+
+class MapSettings(Table, frozen=True, kw_only=True):
+    file: str
+    resolution: Positive
+    cell: Positive = 0.6
+    origin: tuple[Coordinate, Coordinate] | None = None
+
+
+class MotionSettings(Table, frozen=True, kw_only=True):
+    speed: Positive = 0.4
+    wait: Positive = 3.5
+    destinations: Destinations = "boundary"
+    radius: Positive = 0.22
+    arrival: Positive = 0.2
+    waypoint_spacing: Positive = 2.0
+    patience: Positive = 8.0
+
+
+class RadioSettings(Table, frozen=True, kw_only=True):
+    range: Positive = 2.5
+    rate: Annotated[float, Meta(gt=0, le=1000)] = 0.3
+
+
+class RuleSettings(Table, frozen=True, kw_only=True):
+    name: RuleName = "pairwise"
+    match_sides: bool = True
+    budget_seconds: Positive | None = None
+    budget_work: Annotated[int, Meta(ge=1, le=2**60)] | None = None
+
+
+class RobotSettings(Table, frozen=True, kw_only=True):
+    model: str | None = None
+    start: tuple[Coordinate, Coordinate] | None = None
+    host: str | None = None
+    port: Annotated[int, Meta(ge=1, le=65535)] | None = None
+    pose: Index = 0
+    drive: Index = 1
+    wheels: Index | None = None
+
+
+class Scenario(Table, frozen=True, kw_only=True):
+    format: int = FORMAT
+    cfg: str | None = None
+    seed: Annotated[int, Meta(ge=0, le=MAX_SEED)] = 0
+    time_limit: Positive = 7200.0
+    robots: Annotated[list[RobotSettings], Meta(min_length=1, max_length=10_000)]
+    map: MapSettings
+    motion: MotionSettings = MotionSettings()
+    radio: RadioSettings = RadioSettings()
+    rule: RuleSettings = RuleSettings()
