@@ -8,7 +8,14 @@ from gossip_player.cli import options
 
 @click.command()
 @options.scenario
-@click.option("--id", "number", type=int, required=True, help="This robot's number, from 0.")
+@click.option(
+    "--id",
+    "numbers",
+    type=int,
+    required=True,
+    multiple=True,
+    help="The robot's number, from 0. Repeat it to start several, a process each.",
+)
 @options.running_server
 @click.option("--matchmaker", default=LOOPBACK, show_default=True, metavar="HOST[:PORT]")
 @options.binding
@@ -16,11 +23,12 @@ from gossip_player.cli import options
 @options.rule
 @options.cell
 def robot(
-    scenario: str, number: int, server: str, matchmaker: str, binding: str, **overrides: Any
-) -> None:
+    scenario: str, numbers: tuple[int, ...], server: str, matchmaker: str, binding: str,
+    **overrides: Any,
+) -> None:  # fmt: skip
     """Run one robot of a scenario. It takes its seed from the match-maker."""
     from gossip_player.fleet import messages
-    from gossip_player.fleet.robot import run_robot
+    from gossip_player.fleet.robot import run_robots
     from gossip_player.player.messages import DEFAULT_PORT
     from gossip_player.scenario.mission import Overrides, load_mission
 
@@ -28,4 +36,4 @@ def robot(
         parse_address(server, DEFAULT_PORT),
         parse_address(matchmaker, messages.DEFAULT_PORT),
     )
-    run_robot(load_mission(scenario, Overrides(**overrides)), number, *addresses, binding)
+    run_robots(load_mission(scenario, Overrides(**overrides)), numbers, *addresses, binding)

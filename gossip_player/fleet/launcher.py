@@ -3,8 +3,6 @@
 import logging
 import math
 import shutil
-import subprocess
-from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -25,7 +23,7 @@ log = logging.getLogger(__name__)
 
 POLL = 0.1
 # Wall seconds for the match-maker to close the record after another process has failed.
-EXPLANATION_TIME = 1.0
+EXPLANATION_TIME = 3.0
 
 
 @dataclass(frozen=True)
@@ -68,45 +66,45 @@ class Launch:
                 self._scenario_arguments += [f"--{name}", value]
         self._logs = folder / "logs"
         self._children = Children(self._logs)
-        self._matchmaker: list[Child] = []
-        self._robots: list[Child] = []
+        self._matchmaker: Child | None = None
 
     def run(self, on_event: OnEvent) -> Result:
         had_logs = self._logs.exists()
         try:
             with writing(self._logs):
                 self._logs.mkdir(exist_ok=True)
-                self._start()
-            return self._watch(on_event)
+                matchmaker = self._start()
+            return self._watch(matchmaker, on_event)
         finally:
-            self._children.stop(self._matchmaker, self._robots)
+            self._children.stop(self._matchmaker)
             if not had_logs and not (self._folder / schema.EVENTS).exists():
                 self._tidy_up()
 
-    def _start(self) -> None:
+    def _start(self) -> Child:
         mission, scenario, children = self._mission, self._mission.scenario, self._children
         server = self._start_server()
-        shared = [*self._scenario_arguments, "--server", server]
-        matchmaker = children.start_own(
-            "matchmaker", "matchmaker", *shared, "--port", 0, "--out", self._folder, "--quiet",
-            "--seed", scenario.seed, "--time-limit", scenario.time_limit, talks=True,
+        self._matchmaker = matchmaker = children.start_own(
+            "matchmaker", "matchmaker", *self._scenario_arguments, "--server", server, "--port", 0,
+            "--out", self._folder, "--seed", scenario.seed, "--time-limit", scenario.time_limit,
+            "--quiet", talks=True,
         )  # fmt: skip
-        self._matchmaker.append(matchmaker)
-        shared += ["--matchmaker", matchmaker.announced_address(), "--binding", self._plan.binding]
-        for number in range(len(mission.starts)):
-            self._robots.append(
-                children.start_own(f"robot {number}", "robot", *shared, "--id", number)
-            )
+        children.start_own(
+            "robots", "robot", *self._scenario_arguments, "--server", server,
+            "--matchmaker", matchmaker.announced_address(), "--binding", self._plan.binding,
+            *(f"--id={number}" for number in range(len(mission.starts))),
+        )  # fmt: skip
+        return matchmaker
 
     def _start_server(self) -> net.Address:
         """Meanwhile the robots' loops are compiled, once for all of them."""
         mission, plan = self._mission, self._plan
         if plan.server != "embedded":
             warm_up(mission)
-            if plan.server == "player" and mission.cfg is not None:
-                return start_player(self._children, mission.cfg, plan.port)
+        if plan.server not in ("embedded", "player"):
             return net.parse_address(plan.server, DEFAULT_PORT)
         assert mission.cfg is not None
+        if plan.server == "player":
+            return start_player(self._children, mission.cfg, plan.port)
         mixed = any(robot.host is not None for robot in mission.scenario.robots)
         speed = plan.speed or (1.0 if mixed else math.inf)
         server = self._children.start_own(
@@ -115,35 +113,27 @@ class Launch:
             talks=True,
         )  # fmt: skip
         warm_up(mission)
-        address = server.announced_address()
-        for warning in server.log_lines("warning: "):
-            log.warning("%s", warning)
-        return address
+        return server.announced_address()
 
-    def _watch(self, on_event: OnEvent) -> Result:
-        tail, matchmaker = EventTail(self._folder), self._matchmaker[0]
-        while not _ends_within(matchmaker, POLL):
+    def _watch(self, matchmaker: Child, on_event: OnEvent) -> Result:
+        tail, children = EventTail(self._folder), self._children.started
+        over = False
+        while not over:
+            over = matchmaker.ends_within(POLL) or any(child.process.poll() for child in children)
             for event in tail.new_events():
                 on_event(event)
-            if any(child.process.poll() for child in self._children.started):
-                _ends_within(matchmaker, EXPLANATION_TIME)
-                break
+            for warning in (warning for child in children for warning in child.new_warnings()):
+                log.warning("%s", warning)
+        matchmaker.ends_within(EXPLANATION_TIME)
         result = read_result(self._folder)
-        if result is None or result.ended.startswith("lost robot"):
-            raise self._first_cause(result)
-        return result
-
-    def _first_cause(self, result: Result | None) -> InputError | RunError:
-        """One failure brings down the rest: blame a server first, then the robot that left."""
-        suspects = [child for child in self._children.started if child not in self._robots]
-        if result is not None:
-            suspects.remove(self._matchmaker[0])
-            suspects += [r for r in self._robots if result.ended.startswith(f"lost {r.name}:")]
-            _ends_within(suspects[-1], EXPLANATION_TIME)
-        for child in suspects + self._robots:
-            if child.process.poll():
-                return child.failure()
-        return RunError(f"the run ended early (see {self._logs})")
+        if result is not None and not result.ended.startswith("lost robot"):
+            return result
+        # One failure brings down the rest, so the blame goes to the earliest link in the chain.
+        children[-1].ends_within(EXPLANATION_TIME)
+        for child in children:
+            if child.process.poll() and (result is None or child is not matchmaker):
+                raise child.failure()
+        raise RunError(f"{result.ended if result else 'the run ended early'} (see {self._logs})")
 
     def _tidy_up(self) -> None:
         """A run that never began leaves nothing, unless a log has something to add."""
@@ -152,9 +142,3 @@ class Launch:
             for child in self._children.started
         ):
             shutil.rmtree(self._logs, ignore_errors=True)
-
-
-def _ends_within(child: Child, seconds: float) -> bool:
-    with suppress(subprocess.TimeoutExpired):
-        child.process.wait(seconds)
-    return child.process.returncode is not None

@@ -12,6 +12,7 @@ from gossip_player.base.errors import RunError
 from gossip_player.fleet import messages as say
 from gossip_player.fleet.dispatcher import Dispatcher
 from gossip_player.fleet.link import Link, LinkError
+from gossip_player.fleet.processes import yield_to_others
 from gossip_player.fleet.robot import STARTUP_PATIENCE
 from gossip_player.fleet.stagehand import Stagehand
 from gossip_player.record.observer import Observer
@@ -71,6 +72,8 @@ class Matchmaker:
         lockstep = all(hello and hello.lockstep for _, hello in team)
         addresses = [net.Address(host, hello.port) for host, hello in team if hello]
         self._dispatcher = dispatcher = Dispatcher(mission, observer, addresses, lockstep)
+        if lockstep:
+            yield_to_others()
         stagehand.mirror(dispatcher.pose_of)
         try:
             for robot in self._team:

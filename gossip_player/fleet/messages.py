@@ -25,7 +25,7 @@ class Hello(Message, frozen=True):
 
 
 class Report(Message, frozen=True):
-    """Sent at every step. `time` counts from the robot's start, on its own server's clock."""
+    """`time` counts from the robot's start, on its own server's clock."""
 
     time: Annotated[float, Meta(ge=0, le=1e12)]
     pose: tuple[float, float, float] | None

@@ -34,7 +34,7 @@ class Peers:
             with closing(link):
                 self._converse(link, trader, meet.peer)
         except (OSError, LinkError, ExchangeError) as error:
-            log.warning("the meeting with robot %d failed: %s", meet.peer, error)
+            log.warning("robot %d could not trade with %d: %s", trader.robot, meet.peer, error)
             trader.abandon()
 
     def _call(self, meet: Meet) -> PeerLink:

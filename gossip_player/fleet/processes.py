@@ -6,7 +6,6 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -26,6 +25,15 @@ class Child:
     name: str
     process: subprocess.Popen[bytes]
     log: Path
+    _relayed: int = 0
+
+    def new_warnings(self) -> list[str]:
+        with self.log.open("rb") as file:
+            file.seek(self._relayed)
+            *lines, _ = file.read().split(b"\n")
+        self._relayed += sum(len(line) + 1 for line in lines)
+        said = (line.decode(errors="replace") for line in lines)
+        return [line.removeprefix("warning: ") for line in said if line.startswith("warning: ")]
 
     def log_lines(self, prefix: str = "") -> list[str]:
         lines = self.log.read_text(errors="replace").splitlines()
@@ -33,12 +41,17 @@ class Child:
             line.removeprefix(prefix) for line in lines if line.strip() and line.startswith(prefix)
         ]
 
+    def ends_within(self, seconds: float) -> bool:
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(seconds)
+        return self.process.returncode is not None
+
     def failure(self) -> InputError | RunError:
         """Why it exited, in its own words if it had any."""
         code, errors = self.process.wait(), self.log_lines("error: ")
-        if code == 2 and errors:
-            return InputError(errors[-1])
-        last_words = (errors or self.log_lines() or ["it said nothing"])[-1]
+        if errors and code > 0:
+            return (InputError if code == 2 else RunError)(errors[-1])
+        last_words = (self.log_lines() or ["it said nothing"])[-1]
         how = f"was killed by signal {-code}" if code < 0 else f"stopped: {last_words}"
         return RunError(f"{self.name} {how} (see {self.log})")
 
@@ -63,8 +76,8 @@ class Children:
         environment: Mapping[str, str] | None = None,
     ) -> Child:  # fmt: skip
         """Each gets its own session, so that Ctrl-C reaches only the launcher."""
-        log = self._logs / f"{name.replace(' ', '-')}.log"
-        with log.open("wb") as errors, _interrupts_deferred():
+        log = self._logs / f"{name}.log"
+        with log.open("wb") as errors, interrupts_deferred():
             process = subprocess.Popen(
                 [str(word) for word in command],
                 stdin=subprocess.DEVNULL,
@@ -72,37 +85,38 @@ class Children:
                 stderr=errors,
                 env={**ONE_THREAD, **os.environ, **(environment or {})},
                 start_new_session=True,
-                preexec_fn=_die_with_parent(),
+                preexec_fn=die_with_parent(),
             )
             self.started.append(Child(name, process, log))
         return self.started[-1]
 
     def start_own(self, name: str, *arguments: object, talks: bool = False) -> Child:
         """Run one of this program's commands, from the very package that is running now."""
-        package_parent = Path(__file__).resolve().parents[2]
-        code = (
-            f"import sys; sys.path.append({str(package_parent)!r}); "
-            "from gossip_player.cli.main import main; main()"
-        )
-        return self.start(name, [sys.executable, "-P", "-c", code, *arguments], talks=talks)
+        command = [sys.executable, "-P", "-m", "gossip_player", *arguments]
+        paths = [*sys.path, str(Path(__file__).resolve().parents[2])]
+        found_here = {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
+        return self.start(name, command, talks=talks, environment=found_here)
 
-    def stop(self, *groups: Sequence[Child]) -> None:
-        """End these groups one after another, then the rest, newest first."""
-        with _interrupts_deferred():
-            for group in (*groups, *([child] for child in reversed(self.started))):
-                for child in group:
-                    child.process.terminate()
-                deadline = time.monotonic() + GRACE
-                for child in group:
-                    with suppress(subprocess.TimeoutExpired):
-                        child.process.wait(max(0.0, deadline - time.monotonic()))
-                    child.process.kill()
-                    child.process.wait()
-                    if child.process.stdout is not None:
-                        child.process.stdout.close()
+    def stop(self, first: Child | None) -> None:
+        """End `first`, then the rest, newest first."""
+        with interrupts_deferred():
+            for child in filter(None, [first, *reversed(self.started)]):
+                child.process.terminate()
+                child.ends_within(2 * GRACE)
+                child.process.kill()
+                child.process.wait()
+                if child.process.stdout is not None:
+                    child.process.stdout.close()
 
 
-def _die_with_parent() -> Callable[[], object] | None:
+def yield_to_others() -> None:
+    """In lockstep, waking up should not push the server off its core halfway through a step."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
+def die_with_parent() -> Callable[[], object] | None:
     """On Linux even a launcher that is killed outright takes its children with it."""
     if sys.platform != "linux":
         return None
@@ -111,7 +125,7 @@ def _die_with_parent() -> Callable[[], object] | None:
 
 
 @contextmanager
-def _interrupts_deferred() -> Iterator[None]:
+def interrupts_deferred() -> Iterator[None]:
     """A Ctrl-C in the middle of starting or stopping would leave a process behind."""
     if threading.current_thread() is not threading.main_thread():
         yield

@@ -1,7 +1,9 @@
 """One robot's process: sense, steer, report, and trade when the match-maker says so."""
 
 import logging
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
+from functools import partial
 
 from gossip_player.agent.pilot import Activity, Handling, Pilot
 from gossip_player.base import net
@@ -9,25 +11,42 @@ from gossip_player.base.errors import InputError, RunError
 from gossip_player.coverage.partition import region_of
 from gossip_player.coverage.territory import Territory
 from gossip_player.fleet import messages as say
-from gossip_player.fleet.body import Body, Reading, greet, load_binding, server_of
+from gossip_player.fleet.body import POSE_TIMEOUT, Body, Reading, greet, load_binding, server_of
 from gossip_player.fleet.link import SEND_TIMEOUT, Link, LinkError
+from gossip_player.fleet.nursery import run_each
 from gossip_player.fleet.peers import Peers
+from gossip_player.fleet.processes import yield_to_others
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.robots import Stream, make_motion, make_trader, rng_for, warm_up
 
 log = logging.getLogger(__name__)
 
 STARTUP_PATIENCE = 30.0  # parts started by hand come up in any order
+STEPS_A_REPORT = 2  # in lockstep, where messages are most of the work
 
 
-def run_robot(
-    mission: Mission, number: int, main_server: net.Address, matchmaker: net.Address, binding: str
+def run_robots(
+    mission: Mission, numbers: Sequence[int], server: net.Address, matchmaker: net.Address,
+    binding: str,
+) -> None:  # fmt: skip
+    last = len(mission.starts) - 1
+    for number in numbers:
+        if not 0 <= number <= last:
+            raise InputError(f"{mission.path}: has robots 0 to {last}, and no robot {number}")
+    load_binding(binding)
+    warm_up(mission)
+    job = partial(_run_robot, mission, server, matchmaker, binding)
+    if len(numbers) == 1:
+        job(numbers[0])
+    else:
+        run_each(job, numbers)
+
+
+def _run_robot(
+    mission: Mission, main_server: net.Address, matchmaker: net.Address, binding: str, number: int
 ) -> None:
     team = mission.scenario.robots
-    if not 0 <= number < len(team):
-        raise InputError(f"{mission.path}: has robots 0 to {len(team) - 1}, and no robot {number}")
     playerc, server = load_binding(binding), server_of(team[number], main_server)
-    warm_up(mission)
     lockstep = greet(server, STARTUP_PATIENCE).lockstep
     with ExitStack() as opened:
         link = opened.enter_context(closing(_join(matchmaker)))
@@ -82,35 +101,56 @@ class Robot:
             ),
             rng_for(start.seed, Stream.GIVING_WAY, number),
         )
-        self._lost = True
+        self._said_lost = False
 
     def run(self) -> None:
+        if self._lockstep:
+            yield_to_others()
+        steps, answer_due = 0, False
         while True:
             reading = self._body.sense()
-            if reading is not None:
-                self._steer(reading)
-            in_step = self._lockstep and reading is not None
-            while message := _await(self._link) if in_step else self._link.receive(0.0):
-                match message:
-                    case say.Proceed():
-                        break
-                    case say.Meet():
-                        self._meet(message)
-                    case say.Park():
-                        self._pilot.park()
-                    case say.Stop():
-                        return
+            # The answer to a report is read a step later: the match-maker works on it while the
+            # server moves the world, and the robot wakes only once a step.
+            must_listen = answer_due or reading is None or not self._lockstep
+            if must_listen and not self._take_orders(until_proceed=answer_due):
+                return
+            answer_due = False
+            if reading is None:
+                continue
+            self._steer(reading)
+            steps += 1
+            if not self._lockstep or steps % STEPS_A_REPORT == 1:
+                self._report(reading)
+                answer_due = self._lockstep
+
+    def _take_orders(self, until_proceed: bool) -> bool:
+        """False once told to stop."""
+        while message := _await(self._link) if until_proceed else self._link.receive(0.0):
+            match message:
+                case say.Proceed():
+                    break
+                case say.Meet():
+                    self._meet(message)
+                case say.Park():
+                    self._pilot.park()
+                case say.Stop():
+                    return False
+        return True
 
     def _steer(self, reading: Reading) -> None:
+        if reading.pose is not None:
+            self._said_lost = False
+            if command := self._pilot.steer(reading.time, reading.pose, reading.stalled):
+                self._body.obey(command)
+            return
+        self._body.stop()
+        self._pilot.resume()
+        if not self._said_lost and reading.time > POSE_TIMEOUT:  # amcl needs a moment at first
+            self._said_lost = True
+            log.warning("robot %d has no pose; it stands still until one comes", self._trader.robot)
+
+    def _report(self, reading: Reading) -> None:
         pilot = self._pilot
-        if reading.pose is None:
-            if not self._lost:
-                log.warning("no pose at %.1f s; standing still until one comes", reading.time)
-            self._body.stop()
-            pilot.resume()
-        elif command := pilot.steer(reading.time, reading.pose, reading.stalled):
-            self._body.obey(command)
-        self._lost = reading.pose is None
         parked = pilot.activity is Activity.PARKED
         self._link.send(
             say.Report(

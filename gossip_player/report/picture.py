@@ -56,7 +56,9 @@ def _draw_partition(axes: Axes, run: Run, snapshot: Snapshot, colours: dict[int,
 
     size = min(60.0, 900 / len(colours))
     places = np.array([place[:2] for place in snapshot.places if place]).reshape(-1, 2)
-    axes.scatter(places[:, 0], places[:, 1], s=2 * size, c="white", edgecolors="black", linewidths=0.7)
+    axes.scatter(
+        places[:, 0], places[:, 1], s=2 * size, c="white", edgecolors="black", linewidths=0.7
+    )
     x, y = xy[list(snapshot.centroids.values())].T
     axes.scatter(x, y, s=size / 2, c="black", marker="x")
     axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="metres; o robot, x centroid")
@@ -68,7 +70,7 @@ def _draw_costs(total: Axes, each: Axes, history: History, colours: dict[int, st
     total.set(xlabel="minutes", ylabel="expected distance to a task (m)")
     for robot, (times, costs) in history.by_robot.items():
         each.step(np.array(times) / 60, costs, where="post", color=colours[robot], linewidth=1)
-    each.set(xlabel="minutes", ylabel="each robot's cost, H_one (m)")
+    each.set(xlabel="minutes", ylabel="each robot's cost, H_one (m)", yscale="symlog")
     for axes in (total, each):
         axes.grid(alpha=0.3)
         axes.margins(x=0)

@@ -62,6 +62,9 @@ class Device:
     def sense(self) -> None:
         """Second phase, when everything has moved: devices are called after those they need."""
 
+    def think(self) -> None:
+        """Slow work that can be done after publishing, while the clients do theirs."""
+
     def data(self) -> Sequence[tuple[int, Body]]:
         """Subtype and body of this step's messages."""
         return ()

@@ -1,5 +1,6 @@
 """A .cfg file brought to life: its devices and their clock, without any network."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from gossip_player.player.cfg import DriverEntry, read_cfg, world_file
@@ -28,23 +29,23 @@ class Machine:
         world = None if world_path is None else read_world(world_path)
         self.space = None if world is None else Space(world)
         self.step_length = 0.1 if world is None else world.step
-        self._steps = 0
+        self._steps, self.time = 0, 0.0
         wiring = Wiring(port, seed, world, self.space)
         while entries:
             entries = _build_what_can_be(entries, wiring)
         self.slots, self._devices = wiring.slots, wiring.devices
 
-    @property
-    def time(self) -> float:
-        return round(self._steps * self.step_length, 9)
-
-    def step(self) -> None:
+    def step(self, publish: Callable[[], None] = lambda: None) -> None:
         running = [device for device in self._devices if device.users]
         for device in reversed(running):
             device.act()
         self._steps += 1
+        self.time = round(self._steps * self.step_length, 9)
         for device in running:
             device.sense()
+        publish()
+        for device in running:
+            device.think()
 
 
 def _check_supported(entry: DriverEntry) -> None:

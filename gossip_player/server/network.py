@@ -106,11 +106,13 @@ class Server:
             client.left_behind = True
         return 0.0
 
-    def _step(self, now: float) -> None:
-        self._machine.step()
-        for client in list(self._clients):
+    def _publish(self) -> None:
+        for client in self._clients:
             client.session.publish(self._machine.time)
             self._send(client)
+
+    def _step(self, now: float) -> None:
+        self._machine.step(self._publish)
         self._due = max(self._due, now - MAX_CATCH_UP) + self._machine.step_length / self._speed
         self._waiting_since = time.monotonic()
         self._next_release = self._waiting_since + HOLD_TIME

@@ -82,22 +82,24 @@ class Estimate(Position):
         self._started = True
         self.filter.scatter(mean, covariance)
         self._correct()
+        self.pose = self._best
 
     def sense(self) -> None:
+        self.pose = self._best.then(self._odometry_then.step_to(self._odometry.pose))
+        self.velocity, self.stalled = self._odometry.velocity, self._odometry.stalled
+
+    def think(self) -> None:
         step = self._odometry_then.step_to(self._odometry.pose)
         if max(abs(step.x), abs(step.y)) > self._min_shift or abs(step.yaw) > self._min_turn:
             self.filter.move(step)
             self._correct()
-        else:
-            self.pose = self._best.then(step)
-        self.velocity, self.stalled = self._odometry.velocity, self._odometry.stalled
 
     def _correct(self) -> None:
         ranges = self._laser.ranges()[self._beams]
         ends = self._directions * ranges[:, None] + self._mount
         self.filter.observe(ends[ranges < self._max_range])
         self.hypotheses = self.filter.hypotheses()[:MAX_HYPOTHESES]
-        self.pose = self._best = Pose(*self.hypotheses[0, :3].tolist())
+        self._best = Pose(*self.hypotheses[0, :3].tolist())
         self._odometry_then = self._odometry.pose
 
     def request(self, subtype: int, body: Any) -> m.Body | None:

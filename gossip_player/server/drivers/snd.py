@@ -75,5 +75,9 @@ class Navigator(Position):
         self.pose = self._locator.pose
         self.velocity, self.stalled = self._wheels.velocity, self._wheels.stalled
 
+    def think(self) -> None:
+        if self._goal is not None:
+            self._laser.ranges()  # cast now what the next step will need
+
     def request(self, subtype: int, body: Any) -> m.Body | None:
         return self._wheels.request(subtype, body)

@@ -1,0 +1,77 @@
+"""Several robots from one command, each in its own process.
+
+They are forked after the map is read and the compiled code is loaded, which makes a large team
+start in seconds and share most of its memory.
+"""
+
+import gc
+import multiprocessing
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+
+from setproctitle import setproctitle
+
+from gossip_player.base.errors import InputError, RunError
+from gossip_player.fleet.processes import GRACE, die_with_parent, interrupts_deferred
+
+
+def run_each(job: Callable[[int], None], numbers: Sequence[int]) -> None:
+    """Raises the first failure, after stopping the other robots."""
+    forking = sys.platform == "linux"
+    context = (
+        multiprocessing.get_context("fork") if forking else multiprocessing.get_context("spawn")
+    )
+    gc.freeze()  # or each child's collector would copy every shared page
+    running: dict[int, tuple[int, BaseProcess, Connection]] = {}
+    try:
+        for number in numbers:
+            complaints, to_parent = context.Pipe(duplex=False)
+            with to_parent, interrupts_deferred():
+                child = context.Process(target=_robot, args=(job, number, to_parent))
+                child.start()
+                running[child.sentinel] = number, child, complaints
+        while running:
+            ended = wait(list(running))
+            _raise_if_failed(*running.pop(next(key for key in running if key in ended)))
+    finally:
+        with interrupts_deferred():
+            for _, process, _ in running.values():
+                process.terminate()
+            for _, process, _ in running.values():
+                process.join(GRACE)
+                process.kill()
+
+
+def _raise_if_failed(number: int, process: BaseProcess, complaints: Connection) -> None:
+    process.join()
+    if not (code := process.exitcode):
+        return
+    cause = f"was killed by signal {-code}" if code < 0 else "crashed"
+    with suppress(EOFError):
+        cause = f"stopped: {complaints.recv_bytes().decode()}"
+    raise (InputError if code == 2 else RunError)(f"robot {number} {cause}")
+
+
+def _robot(job: Callable[[int], None], number: int, to_parent: Connection) -> None:
+    def interrupt_once(*_: object) -> None:
+        # Ctrl-C comes from the terminal and again from the parent, which must not stop the braking.
+        for kind in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(kind, lambda *_: None)
+        raise KeyboardInterrupt
+
+    try:
+        for kind in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(kind, interrupt_once)
+        if (arrange := die_with_parent()) is not None:
+            arrange()
+        setproctitle(f"gossip-player robot --id {number}")
+        job(number)
+    except KeyboardInterrupt:
+        pass
+    except (InputError, RunError) as error:
+        to_parent.send_bytes(str(error).encode()[:4000])
+        sys.exit(2 if isinstance(error, InputError) else 1)
