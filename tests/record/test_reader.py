@@ -1,0 +1,35 @@
+import shutil
+
+import pytest
+
+from gossip_player.base.errors import InputError
+from gossip_player.record.reader import EventTail, read_run
+from gossip_player.report.picture import draw_picture
+from tests.support import DATA, events_of, judge
+
+RELEASED = DATA / "format-1"
+
+
+def test_a_format_1_folder_opens_whole_and_can_be_drawn(tmp_path):
+    run = read_run(RELEASED)
+    assert len(run.events) == len(events_of(RELEASED))
+    assert run.result.owner == judge(RELEASED)["owner"]
+    draw_picture(run, tmp_path / "a.png")
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_half_written_line_waits_for_its_end(tmp_path):
+    path, tail = tmp_path / "events.jsonl", EventTail(tmp_path)
+    path.write_text('{"type": "start", "t": 0}\n{"type": "mee')
+    assert [event.type for event in tail.new_events()] == ["start"]
+    with path.open("a") as file:
+        file.write('ting", "t": 1, "added_later": true}\n')
+    assert [event.type for event in tail.new_events()] == ["meeting"]
+
+
+def test_a_damaged_line_is_named(tmp_path):
+    shutil.copytree(RELEASED, tmp_path / "run")
+    lines = (RELEASED / "events.jsonl").read_text().split("\n")
+    (tmp_path / "run" / "events.jsonl").write_text("\n".join([*lines[:2], "oops", *lines[2:]]))
+    with pytest.raises(InputError, match=r"events\.jsonl:3"):
+        read_run(tmp_path / "run")
