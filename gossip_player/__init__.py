@@ -6,9 +6,19 @@ from typing import TYPE_CHECKING, Any
 from gossip_player.base.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from gossip_player.api import Event, Result, run
+    from gossip_player.api import Comparison, Event, Result, compare, partition, run, simulate
 
-__all__ = ["Event", "InputError", "Result", "RunError", "run"]
+__all__ = [
+    "Comparison",
+    "Event",
+    "InputError",
+    "Result",
+    "RunError",
+    "compare",
+    "partition",
+    "run",
+    "simulate",
+]
 
 
 def __getattr__(name: str) -> Any:

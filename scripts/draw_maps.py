@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Draw bitmaps/lab.png and bitmaps/campus.png from the paper's descriptions.
+"""Draw the images in bitmaps/ from the paper's descriptions.
 
 The authors' maps are not available. Sizes and named features come from the text; where each
 feature stands is our choice. Rectangles are (left, top, right, bottom) in territory cells.
@@ -50,8 +50,16 @@ def campus():
     return image
 
 
+def square():
+    """The illustration's 12 by 12 grid with obstacles, at 0.15 m a pixel."""
+    image = np.full((50, 50), WALL, np.uint8)
+    image[1:-1, 1:-1] = FREE
+    paint(image, [(2, 2, 4, 5), (7, 3, 10, 5), (6, 8, 8, 10)], WALL, 4, (1, 1))
+    return image
+
+
 if __name__ == "__main__":
     folder = Path(__file__).resolve().parent.parent / "bitmaps"
-    for draw in (lab, campus):
+    for draw in (lab, campus, square):
         # Stage reads the first channel of a colour image.
         Image.fromarray(draw()).convert("RGB").save(folder / f"{draw.__name__}.png", optimize=True)

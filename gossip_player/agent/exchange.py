@@ -20,10 +20,9 @@ import numpy as np
 
 from gossip_player.base.arrays import Ints
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.pairwise import Split, union_of
 from gossip_player.coverage.search import Frontier
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.territory import Atlas, Territory
 
 Rule = Callable[[Territory, Territory, Frontier | None], Split]
 
@@ -74,10 +73,10 @@ class Bookmark(NamedTuple):
 class Trader:
     """Owns one robot's territory, which only a completed exchange changes."""
 
-    def __init__(self, robot: int, graph: Graph, territory: Territory, rule: Rule) -> None:
+    def __init__(self, robot: int, atlas: Atlas, territory: Territory, rule: Rule) -> None:
         self.robot, self.territory, self.version = robot, territory, 0
         self.state = State.FREE
-        self._graph, self._rule = graph, rule
+        self._atlas, self._rule = atlas, rule
         self._peer = -1
         self._bookmarks: dict[int, Bookmark] = {}
         self._proposed: tuple[Ints, Bookmark] | None = None
@@ -105,7 +104,7 @@ class Trader:
                 return Accept()
             case State.PROPOSED, Accept() if self._proposed is not None:
                 region, self._bookmarks[self._peer] = self._proposed
-                self._take(Territory.of(self._graph, region))
+                self._take(self._atlas.of(region))
                 return None
         raise ExchangeError(f"robot {self._peer} sent {type(message).__name__} out of turn")
 
@@ -149,6 +148,6 @@ class Trader:
 
     def _read(self, vertices: list[int]) -> Territory:
         try:
-            return Territory.listed(self._graph, vertices)
+            return self._atlas.listed(vertices)
         except InputError as error:
             raise ExchangeError(f"from robot {self._peer}: {error}") from None

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gossip_player.base.pool import Pool
 from gossip_player.coverage.graph import Graph
 
 
@@ -25,8 +26,7 @@ class Radio:
         self.now = 0.0
         self._at: dict[int, int] = {}
         self._in_range: dict[int, set[int]] = {}
-        self._pairs: list[tuple[int, int]] = []
-        self._place_of: dict[tuple[int, int], int] = {}
+        self._pairs = Pool[tuple[int, int]]()
         self._until_ring = float(rng.exponential())  # in expected rings, not seconds
 
     def place(self, robot: int, vertex: int) -> None:
@@ -39,12 +39,9 @@ class Radio:
             pair = min(robot, other), max(robot, other)
             self._in_range[other] ^= {robot}
             if other in near:
-                self._place_of[pair] = len(self._pairs)
-                self._pairs.append(pair)
+                self._pairs.add(pair)
             else:
-                place, last = self._place_of.pop(pair), self._pairs.pop()
-                if last != pair:
-                    self._pairs[place], self._place_of[last] = last, place
+                self._pairs.discard(pair)
         self._in_range[robot] = near
 
     def next_ring(self, until: float) -> Ring | None:
@@ -57,4 +54,4 @@ class Radio:
             return None
         self.now += self._until_ring / rate
         self._until_ring = float(self._rng.exponential())
-        return Ring(self.now, *self._pairs[int(self._rng.random() * len(self._pairs))])
+        return Ring(self.now, *self._pairs.pick(self._rng.random()))

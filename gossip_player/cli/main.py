@@ -8,10 +8,13 @@ from typing import Any
 import click
 
 from gossip_player.base.errors import InputError, RunError
+from gossip_player.cli.compare import compare
 from gossip_player.cli.matchmaker import matchmaker
+from gossip_player.cli.partition import partition
 from gossip_player.cli.robot import robot
 from gossip_player.cli.run import run
 from gossip_player.cli.serve import serve
+from gossip_player.cli.simulate import simulate
 
 
 class Warnings(logging.Handler):
@@ -42,7 +45,7 @@ class Commands(click.Group):
             ctx.exit(1)
 
 
-@click.group(cls=Commands, commands=[run, serve, matchmaker, robot])
+@click.group(cls=Commands, commands=[run, serve, matchmaker, robot, simulate, partition, compare])
 @click.version_option(package_name="gossip-player")
 def commands() -> None:
     """Divide a map among robots that meet only in pairs. Start with: run lab"""

@@ -10,7 +10,7 @@ import click
 
 from gossip_player.base.net import LOOPBACK
 
-RULES = ["pairwise"]
+RULES = ["pairwise", "gossip-lloyd", "lloyd"]
 PORTS = click.IntRange(0, 65535)
 
 
@@ -30,6 +30,7 @@ class Speed(click.ParamType[float]):
 
 
 scenario = click.argument("scenario")
+source = click.argument("source")
 seed = click.option("--seed", type=click.IntRange(min=0), help="Seed for every random draw.")
 out = click.option(
     "--out", type=Path, metavar="DIR", help="The run folder.  [default: runs/NAME-DATE-TIME]"
@@ -63,6 +64,16 @@ running_server = click.option(
     metavar="HOST[:PORT]",
     help="The main Player server.",
 )
+
+
+def map_options(command: Callable[..., None]) -> Callable[..., None]:
+    resolution = click.option(
+        "--resolution",
+        type=click.FloatRange(min=0, min_open=True),
+        metavar="METRES",
+        help="A pixel's side, for a map that does not say.",
+    )
+    return cell(resolution(command))
 
 
 def stop_on_signals(stop: Callable[[], None]) -> None:

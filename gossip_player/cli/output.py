@@ -11,6 +11,7 @@ import msgspec
 if TYPE_CHECKING:
     from gossip_player.record.schema import Event, Result
 
+STARTING = "starting (the first run also compiles, once)"
 LINE_PERIOD = 3.0  # wall seconds between lines when stderr is not a terminal
 
 
@@ -19,7 +20,8 @@ def clock(seconds: float) -> str:
 
 
 class Tally:
-    def __init__(self) -> None:
+    def __init__(self, timed: bool) -> None:
+        self._timed = timed
         self._meetings = self._exchanges = 0
         self._cost, self._phase = 0.0, "trading"
 
@@ -27,9 +29,10 @@ class Tally:
         self._meetings += event.type == "meeting"
         self._exchanges += event.type == "exchange"
         self._cost = self._cost if event.cost is None else event.cost
-        self._phase = "parking" if event.type == "converged" else self._phase
+        self._phase = "converged" if event.type == "converged" else self._phase
+        when = f"{clock(event.t)} simulated, " if self._timed else ""
         return (
-            f"{clock(event.t)} simulated, {self._phase}: cost {self._cost:.3f}, "
+            f"{when}{self._phase}: cost {self._cost:.3f}, "
             f"{self._meetings} meetings, {self._exchanges} exchanges"
         )
 
@@ -57,9 +60,9 @@ def status_line(first: str) -> Iterator[Callable[[str], None]]:
 
 
 @contextmanager
-def progress() -> Iterator[Callable[["Event"], None]]:
-    tally = Tally()
-    with status_line("starting (the first run also compiles, once)") as show:
+def progress(counting: str = "seconds") -> Iterator[Callable[["Event"], None]]:
+    tally = Tally(counting == "seconds")
+    with status_line(STARTING) as show:
         yield lambda event: show(tally.add(event))
 
 
@@ -70,8 +73,9 @@ def conclude(result: "Result", as_json: bool) -> None:
     else:
         outcome = "converged" if result.converged else f"not converged ({result.ended})"
         when = clock(result.sim_time if result.converged_at is None else result.converged_at)
+        outcome += f" after {when} simulated" if result.sim_time else ""
         click.echo(
-            f"{outcome} after {when} simulated: cost {result.initial_cost:.3f} -> "
+            f"{outcome}: cost {result.initial_cost:.3f} -> "
             f"{result.final_cost:.3f}, {result.meetings} meetings, {result.exchanges} exchanges"
         )
         click.echo(f"record and picture: {result.folder}")

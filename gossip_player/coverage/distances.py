@@ -12,8 +12,8 @@ from gossip_player.base.jit import compiled
 @compiled
 def count_hops(
     starts: Ints, neighbours: Ints, sources: Ints, out: NDArray[Any], unreached: float
-) -> None:
-    """Fill `out` with the number of edges to the nearest of some distinct sources."""
+) -> NDArray[np.uint32]:
+    """Fill `out` with the edges to the nearest of some sources; return the order of discovery."""
     out[:] = unreached
     queue = np.empty(len(out) + 1, np.uint32)
     end = 0
@@ -33,6 +33,7 @@ def count_hops(
                 out[neighbour] = further
                 queue[end] = neighbour
                 end += 1
+    return queue[:end]
 
 
 @compiled

@@ -72,6 +72,12 @@ class Graph:
         columns = (column[once].tolist() for column in (self.tails, self.neighbours, self.lengths))
         return list(zip(*columns, strict=True))
 
+    def length_of(self, a: int, b: int) -> float:
+        if self.uniform_length is not None:
+            return self.uniform_length
+        edges = slice(self.starts[a], self.starts[a + 1])
+        return float(self.lengths[edges][self.neighbours[edges] == b][0])
+
     def restricted_to(self, region: Ints) -> "Graph":
         """The induced subgraph on sorted vertices; its vertex k is region[k]."""
         starts, neighbours, kept = induce(self.starts, self.neighbours, region)

@@ -3,27 +3,52 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gossip_player.base.arrays import Ints
+from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.errors import InputError
+from gossip_player.base.jit import compiled
+from gossip_player.coverage.distances import add_lengths
 from gossip_player.coverage.graph import ROUNDING, Graph
 from gossip_player.coverage.pairwise import MIN_GAIN, pairwise_split
-from gossip_player.coverage.territory import Territory, h_one
+from gossip_player.coverage.territory import Atlas, Territory, h_one
 
 
 def voronoi(graph: Graph, generators: Sequence[int]) -> Ints:
     """The robot nearest to each vertex; ties go to the lower robot."""
     if len(set(generators)) < len(generators):
         raise InputError("two robots cannot start on the same vertex")
-    owner = np.full(len(graph), -1, np.int32)
-    nearest = np.full(len(graph), np.inf)
-    for robot, generator in enumerate(generators):
-        distances = graph.distances_from(generator)
-        closer = distances * (1 + ROUNDING) < nearest
-        owner[closer], nearest[closer] = robot, distances[closer]
-    if owner.min() < 0:
-        raise InputError(f"no robot can reach vertex {owner.argmin()}")
+    sources, nearest = np.array(generators, np.int32), np.empty(len(graph))
+    add_lengths(graph.starts, graph.neighbours, graph.lengths, sources, nearest, np.inf)
+    if not np.isfinite(nearest).all():
+        raise InputError(f"no robot can reach vertex {nearest.argmax()}")
+    owner = np.full(len(graph), len(sources), np.int32)
+    owner[sources] = np.arange(len(sources))
+    _spread(graph.starts, graph.neighbours, graph.lengths, nearest, np.argsort(nearest), owner)
     return owner
+
+
+@compiled
+def _spread(
+    starts: Ints, neighbours: Ints, lengths: Floats, nearest: Floats,
+    outwards: NDArray[np.intp], owner: Ints,
+) -> None:  # fmt: skip
+    """Each vertex joins the lowest robot among the neighbours that its shortest paths pass."""
+    for vertex in outwards:
+        for edge in range(starts[vertex], starts[vertex + 1]):
+            before = neighbours[edge]
+            if nearest[before] + lengths[edge] <= nearest[vertex] * (1 + ROUNDING):
+                owner[vertex] = min(owner[vertex], owner[before])
+
+
+@compiled
+def _owners_next_to(starts: Ints, neighbours: Ints, owner: Ints, region: Ints) -> list[int]:
+    found = [owner[region[0]]]
+    for vertex in region:
+        for edge in range(starts[vertex], starts[vertex + 1]):
+            if owner[neighbours[edge]] not in found:
+                found.append(owner[neighbours[edge]])
+    return found[1:]
 
 
 def region_of(owner: Ints, robot: int) -> Ints:
@@ -33,24 +58,34 @@ def region_of(owner: Ints, robot: int) -> Ints:
 class Partition:
     """Who owns each vertex, with every territory's centroid and cost kept up to date."""
 
-    def __init__(self, graph: Graph, owner: Ints) -> None:
+    def __init__(self, graph: Graph, owner: Ints, like: "Partition | None" = None) -> None:
+        """Territories that are the same in `like` are not worked out again."""
         self.graph = graph
         self.owner = np.array(owner, np.int32)
-        self.territories = {
-            robot: Territory.of(graph, region_of(self.owner, robot))
-            for robot in np.unique(self.owner).tolist()
-        }
+        robots, sizes = np.unique(self.owner, return_counts=True)
+        by_owner = np.argsort(self.owner, kind="stable").astype(np.int32)
+        atlas = Atlas(graph, 2 * len(robots), like.territories.values() if like else ())
+        regions = np.split(by_owner, np.cumsum(sizes)[:-1])
+        self.territories: dict[int, Territory] = dict(
+            zip(robots.tolist(), map(atlas.of, regions), strict=True)
+        )
+        self._costs = np.zeros(robots[-1] + 1)
+        self._costs[robots] = [territory.cost for territory in self.territories.values()]
+        self._weight = float(graph.phi.sum())
 
     @property
     def cost(self) -> float:
         """H_expected: the mean distance from a task to the robot that serves it."""
-        total = sum(territory.cost for territory in self.territories.values())
-        return total / float(self.graph.phi.sum())
+        return float(self._costs.sum()) / self._weight
 
     def reassign(self, changed: Mapping[int, Territory]) -> None:
         for robot, territory in changed.items():
             self.owner[territory.vertices] = robot
-            self.territories[robot] = territory
+            self.territories[robot], self._costs[robot] = territory, territory.cost
+
+    def neighbours_of(self, robot: int) -> list[int]:
+        region = self.territories[robot].vertices
+        return _owners_next_to(self.graph.starts, self.graph.neighbours, self.owner, region)
 
     def adjacent_pairs(self) -> list[tuple[int, int]]:
         """The edges of the adjacency graph, lower robot first."""

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.jit import compiled, compiled_sum
+from gossip_player.coverage.all_pairs import fill_all_rows
 from gossip_player.coverage.clusters import BRANCHES, ClusterTree, cluster
 from gossip_player.coverage.distances import add_lengths, count_hops
 from gossip_player.coverage.graph import ROUNDING, Graph
@@ -41,7 +42,7 @@ class CentreSearch:
         self._graph, self._pair = graph, pair
         self._tree = cluster(graph)
         # Equal lengths and weights are factored out, which leaves sums of 16-bit hop counts.
-        in_hops = graph.uniform_length is not None and len(graph) < 2**16
+        in_hops = graph.uniform_length is not None and len(graph) < 2**16 - 1
         unweighted = in_hops and graph.phi.min() == graph.phi.max()
         self._lengths = None if in_hops else graph.lengths
         self._phi = None if unweighted else graph.phi
@@ -51,6 +52,7 @@ class CentreSearch:
         kind = np.dtype(np.uint16 if in_hops else np.float64)
         nodes = len(self._tree.first)
         capacity = max(MIN_ROWS, min(nodes + MIN_ROWS, memory // (kind.itemsize * len(graph))))
+        self._fits = capacity == nodes + MIN_ROWS
         self._rows = np.empty((capacity, len(graph)), kind)
         self._row_of = np.full(nodes, -1, np.int32)
         self._rows_used = 0
@@ -63,12 +65,24 @@ class CentreSearch:
 
     def advance(self, work: int = UNLIMITED) -> int:
         """Evaluate about `work` more bounds (at least one block); return how many were."""
+        if work == UNLIMITED and self._fits and self._pair and not self._rows_used:
+            self._fill_all_rows()
         self._height, self._rows_used, done = _descend(
             self._graph.starts, self._graph.neighbours, self._lengths, self._phi, self._tree,
             self._pair, self._rows, self._row_of, self._rows_used,
             self._stack, self._height, self._best, work,
         )  # fmt: skip
         return done
+
+    def _fill_all_rows(self) -> None:
+        """A whole search needs most rows, and all of them together cost less than those apart."""
+        graph, in_hops = self._graph, self._lengths is None
+        steps = np.ones(len(graph.lengths), np.uint16) if in_hops else graph.lengths
+        unreached = 65534.0 if in_hops else np.inf  # one more hop must not overflow
+        fill_all_rows(graph.starts, graph.neighbours, steps, unreached, self._tree, self._rows)
+        self._rows_used = len(self._row_of)
+        self._row_of[:] = np.arange(self._rows_used)
+        self._phi = None if self._phi is None else self._phi[self._tree.members]
 
     @property
     def finished(self) -> bool:

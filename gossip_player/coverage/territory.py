@@ -1,5 +1,6 @@
 """One robot's region with its centroid and cost: the paper's P_i, Cd(P_i) and H_one."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,13 +30,6 @@ class Territory:
         assert search.centres is not None
         return cls(region, int(region[search.centres[0]]), search.cost)
 
-    @classmethod
-    def listed(cls, graph: Graph, vertices: list[int]) -> "Territory":
-        """From numbers that came from outside this process, and may be anything."""
-        if vertices and not 0 <= min(vertices) <= max(vertices) < len(graph):
-            raise InputError("a territory has vertices that are not on the map")
-        return cls.of(graph, as_region(vertices))
-
     def __len__(self) -> int:
         return len(self.vertices)
 
@@ -46,6 +40,34 @@ class Territory:
     def place_of(self, vertex: int) -> int:
         """A vertex's number in the graph restricted to this territory."""
         return int(self.vertices.searchsorted(vertex))
+
+
+class Atlas:
+    """Turns lists of vertices into territories, and remembers the latest ones."""
+
+    def __init__(self, graph: Graph, capacity: int = 32, known: Iterable[Territory] = ()) -> None:
+        self.graph, self._capacity = graph, capacity
+        self._known = {territory.vertices.tobytes(): territory for territory in known}
+
+    def of(self, region: Ints) -> Territory:
+        key = region.tobytes()
+        territory = self._known.pop(key, None) or Territory.of(self.graph, region)
+        self._known[key] = territory
+        if len(self._known) > self._capacity:
+            del self._known[next(iter(self._known))]
+        return territory
+
+    def listed(self, vertices: list[int]) -> Territory:
+        """From numbers that came in a message, and may be anything."""
+        try:
+            region = np.array(vertices, np.int32)
+        except OverflowError:
+            region = np.array([-1], np.int32)
+        if region.tobytes() not in self._known:
+            region = as_region(region)
+            if len(region) and not 0 <= region[0] <= region[-1] < len(self.graph):
+                raise InputError("a territory has vertices that are not on the map")
+        return self.of(region)
 
 
 def h_one(graph: Graph, centre: int, region: Ints) -> float:

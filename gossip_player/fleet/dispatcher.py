@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from gossip_player.base import net
 from gossip_player.base.errors import InputError, RunError
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.territory import Atlas, Territory
 from gossip_player.fleet import messages as say
 from gossip_player.record.observer import Observer
 from gossip_player.record.schema import Event, Result, RobotSummary
@@ -113,7 +113,7 @@ class Dispatcher:
         if (vertices := meeting.outcomes[robot]) is None:
             return self._observer.partition.territories[robot]
         try:
-            return Territory.listed(self._mission.map.graph, vertices)
+            return Atlas(self._mission.map.graph).listed(vertices)
         except InputError as error:
             raise RunError(f"robot {robot} reported nonsense: {error}") from None
 

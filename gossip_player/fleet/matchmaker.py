@@ -9,17 +9,17 @@ from pathlib import Path
 
 from gossip_player.base import net
 from gossip_player.base.errors import RunError
+from gossip_player.base.signals import yield_to_others
 from gossip_player.fleet import messages as say
 from gossip_player.fleet.dispatcher import Dispatcher
 from gossip_player.fleet.link import Link, LinkError
-from gossip_player.fleet.processes import yield_to_others
 from gossip_player.fleet.robot import STARTUP_PATIENCE
 from gossip_player.fleet.stagehand import Stagehand
 from gossip_player.record.observer import Observer
 from gossip_player.record.schema import OnEvent, Result
 from gossip_player.record.writer import RunWriter, new_folder
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import warm_up
+from gossip_player.scenario.robots import exact_rule, warm_up
 
 log = logging.getLogger(__name__)
 
@@ -55,15 +55,15 @@ class Matchmaker:
             warm_up(self._mission)
             with closing(Stagehand(self._mission, self._server, STARTUP_PATIENCE)) as stagehand:
                 folder = new_folder(out, self._mission.path.stem)
-                writer = RunWriter(folder, self._mission.map, self._mission.scenario, on_event)
+                writer = RunWriter(folder, on_event)
+                writer.describe(self._mission.map, self._mission.scenario)
                 return self._hold_run(writer, stagehand)
         finally:
             self._dismiss()
 
     def _hold_run(self, writer: RunWriter, stagehand: Stagehand) -> Result:
         mission, scenario = self._mission, self._mission.scenario
-        rule, seed = scenario.rule.name, scenario.seed
-        observer = Observer(mission.map.graph, mission.first_owner, rule, seed, writer)
+        observer = Observer(mission, exact_rule(mission.map.graph, scenario.rule), writer)
         while len(self._team) < len(scenario.robots) and not self._stopping:
             self._listen()
         if self._stopping:
@@ -77,7 +77,7 @@ class Matchmaker:
         stagehand.mirror(dispatcher.pose_of)
         try:
             for robot in self._team:
-                self._tell(robot, say.Start(seed, lockstep))
+                self._tell(robot, say.Start(scenario.seed, lockstep))
             while not (dispatcher.ended or self._stopping):
                 self._listen()
                 for robot, orders in dispatcher.advance().items():

@@ -5,7 +5,6 @@ start in seconds and share most of its memory.
 """
 
 import gc
-import multiprocessing
 import signal
 import sys
 from collections.abc import Callable, Sequence
@@ -16,15 +15,13 @@ from multiprocessing.process import BaseProcess
 from setproctitle import setproctitle
 
 from gossip_player.base.errors import InputError, RunError
-from gossip_player.fleet.processes import GRACE, die_with_parent, interrupts_deferred
+from gossip_player.base.signals import die_with_parent, interrupts_deferred, worker_context
+from gossip_player.fleet.processes import GRACE
 
 
 def run_each(job: Callable[[int], None], numbers: Sequence[int]) -> None:
     """Raises the first failure, after stopping the other robots."""
-    forking = sys.platform == "linux"
-    context = (
-        multiprocessing.get_context("fork") if forking else multiprocessing.get_context("spawn")
-    )
+    context = worker_context()
     gc.freeze()  # or each child's collector would copy every shared page
     running: dict[int, tuple[int, BaseProcess, Connection]] = {}
     try:

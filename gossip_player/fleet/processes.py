@@ -1,21 +1,18 @@
 """Child processes that cannot outlive their launcher."""
 
-import ctypes
 import os
-import signal
 import subprocess
 import sys
-import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from gossip_player.base import net
 from gossip_player.base.errors import InputError, RunError
+from gossip_player.base.signals import die_with_parent, interrupts_deferred
 
 GRACE = 5.0  # wall seconds between asking a process to end and killing it
-PR_SET_PDEATHSIG = 1
 # Dozens of processes share the cores, and none of them gains from a thread pool.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
@@ -107,36 +104,3 @@ class Children:
                 child.process.wait()
                 if child.process.stdout is not None:
                     child.process.stdout.close()
-
-
-def yield_to_others() -> None:
-    """In lockstep, waking up should not push the server off its core halfway through a step."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
-
-
-def die_with_parent() -> Callable[[], object] | None:
-    """On Linux even a launcher that is killed outright takes its children with it."""
-    if sys.platform != "linux":
-        return None
-    prctl = ctypes.CDLL(None).prctl
-    return lambda: prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
-
-
-@contextmanager
-def interrupts_deferred() -> Iterator[None]:
-    """A Ctrl-C in the middle of starting or stopping would leave a process behind."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    caught: list[int] = []
-    kinds = signal.SIGINT, signal.SIGTERM
-    before = [signal.signal(kind, lambda number, _: caught.append(number)) for kind in kinds]
-    try:
-        yield
-    finally:
-        for kind, handler in zip(kinds, before, strict=True):
-            signal.signal(kind, handler)
-    if caught:
-        signal.raise_signal(caught[0])

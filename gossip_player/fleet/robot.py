@@ -8,6 +8,7 @@ from functools import partial
 from gossip_player.agent.pilot import Activity, Handling, Pilot
 from gossip_player.base import net
 from gossip_player.base.errors import InputError, RunError
+from gossip_player.base.signals import yield_to_others
 from gossip_player.coverage.partition import region_of
 from gossip_player.coverage.territory import Territory
 from gossip_player.fleet import messages as say
@@ -15,9 +16,9 @@ from gossip_player.fleet.body import POSE_TIMEOUT, Body, Reading, greet, load_bi
 from gossip_player.fleet.link import SEND_TIMEOUT, Link, LinkError
 from gossip_player.fleet.nursery import run_each
 from gossip_player.fleet.peers import Peers
-from gossip_player.fleet.processes import yield_to_others
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import Stream, make_motion, make_trader, rng_for, warm_up
+from gossip_player.scenario.robots import make_motion, make_trader, warm_up
+from gossip_player.scenario.streams import Stream, rng_for
 
 log = logging.getLogger(__name__)
 
@@ -90,7 +91,7 @@ class Robot:
         self._trader = make_trader(mission, number, territory)
         motion = mission.scenario.motion
         self._pilot = Pilot(
-            mission.map.grid,
+            mission.grid,
             make_motion(mission, number, territory, start.seed),
             Handling(
                 motion.speed,

@@ -13,6 +13,7 @@ from gossip_player.scenario.mission import Mission
 log = logging.getLogger(__name__)
 
 MIRROR_PERIOD = 0.02
+OFF_STAGE = 100.0  # metres below the map
 PoseOf = Callable[[int], tuple[float, float, float] | None]
 
 
@@ -32,10 +33,10 @@ class Stagehand:
         greet(server, patience)
         if self._client.connect() or self._world.subscribe(playerc.PLAYERC_OPEN_MODE):
             raise InputError(f"cannot move models at {server}: {playerc.playerc_error_str()}")
-        left, bottom = mission.map.floor.origin
+        left, bottom = mission.grid.xy.min(axis=0).tolist()
         spacing = 4 * mission.scenario.motion.radius
         for place, model in enumerate(spare):
-            if self._world.set_pose2d(model, left + place * spacing, bottom - 10 * spacing, 0.0):
+            if self._world.set_pose2d(model, left + place * spacing, bottom - OFF_STAGE, 0.0):
                 raise InputError(f"the server at {server} has no model {model!r}")
 
     def mirror(self, pose_of: PoseOf) -> None:

@@ -1,6 +1,6 @@
 """A map as the rest of the program sees it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,22 +12,53 @@ from gossip_player.coverage.grid import Floor, Grid
 
 @dataclass(frozen=True)
 class Map:
-    """`floor` holds the walls at the file's own resolution; `grid` the cells cut from it."""
+    """A graph, and what its file says beyond that.
+
+    A floor plan also has `floor`, its walls at the file's own resolution, and `grid`, the cells
+    cut from it. `unit` is "m" where lengths are known to be metres.
+    """
 
     graph: Graph
-    grid: Grid
-    floor: Floor
+    grid: Grid | None = None
+    floor: Floor | None = None
+    labels: list[str] | None = None
+    robots: int | None = None
+    unit: str = "m"
 
     @classmethod
-    def of_floor(cls, floor: Floor, cell: float) -> "Map":
+    def of_floor(cls, floor: Floor, cell: float, unit: str = "m") -> "Map":
         grid = Grid(floor.coarsened(cell))
         if not grid.cells.free.any():
-            raise InputError(f"no cell of {cell:g} m is free of walls")
-        return cls(grid.graph, grid, floor)
+            raise InputError(f"no cell of side {cell:g} is free of walls")
+        return cls(grid.graph, grid, floor, unit=unit)
+
+    def locate(self, x: float, y: float) -> int:
+        if self.grid is not None:
+            return self.grid.locate(x, y)
+        if self.graph.xy is None:
+            raise InputError("this map has no coordinates; give a vertex")
+        return int(np.hypot(*(self.graph.xy - (x, y)).T).argmin())
 
     def reachable_from(self, vertex: int) -> Mask:
         return np.isfinite(self.graph.distances_from(vertex))
 
+    def largest_part(self) -> Mask:
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components
+
+        graph = self.graph
+        matrix = csr_array((graph.lengths, graph.neighbours, graph.starts), shape=(len(graph),) * 2)
+        part = connected_components(matrix, directed=False)[1]
+        largest: Mask = part == np.bincount(part).argmax()
+        return largest
+
     def keeping(self, vertices: Mask) -> "Map":
-        grid = self.grid.keeping(vertices)
-        return Map(grid.graph, grid, self.floor)
+        if vertices.all():
+            return self
+        kept = np.flatnonzero(vertices).astype(np.int32)
+        return replace(
+            self,
+            graph=self.graph.restricted_to(kept),
+            grid=self.grid and self.grid.keeping(vertices),
+            labels=self.labels and [self.labels[vertex] for vertex in kept],
+        )

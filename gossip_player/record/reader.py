@@ -32,11 +32,11 @@ class EventTail:
         for line in lines:
             self._offset += len(line) + 1
             self._lines += 1
-            events.append(_decode(line, Event, f"{self._path}:{self._lines}"))
+            events.append(decode(line, Event, f"{self._path}:{self._lines}"))
         return events
 
 
-def _decode(text: bytes | str, kind: type[Stored], where: object) -> Stored:
+def decode(text: bytes | str, kind: type[Stored], where: object) -> Stored:
     try:
         return msgspec.json.decode(text, type=kind)
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
@@ -48,7 +48,7 @@ def read_result(folder: Path) -> Result | None:
     if not path.exists():
         return None
     return msgspec.structs.replace(
-        _decode(read_text(path, MAX_FILE), Result, path), folder=str(folder)
+        decode(read_text(path, MAX_FILE), Result, path), folder=str(folder)
     )
 
 
@@ -62,7 +62,7 @@ class Run:
 
 def read_run(folder: Path) -> Run:
     path = folder / schema.GRAPH
-    graph = _decode(read_text(path, MAX_FILE), StoredGraph, path)
+    graph = decode(read_text(path, MAX_FILE), StoredGraph, path)
     if graph.format != schema.FORMAT:
         raise InputError(f"{path}: this version reads format {schema.FORMAT}, not {graph.format}")
     events = EventTail(folder).new_events()

@@ -23,6 +23,9 @@ class StoredGraph(Struct, frozen=True):
     xy: list[tuple[float, float]] | None
     cell: float | None = None
     walls: Placement | None = None
+    labels: list[str] | None = None
+    unit: str = "m"
+    clock: str = "seconds"  # what the events' `t` counts; "meetings" where nothing moves
 
 
 class Event(Struct, frozen=True, omit_defaults=True):

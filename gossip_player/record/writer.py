@@ -1,5 +1,6 @@
 """Writing a run folder. Every event reaches the file as it happens."""
 
+import io
 import itertools
 import time
 from collections.abc import Iterator
@@ -37,7 +38,7 @@ def new_folder(out: Path | None, name: str) -> Path:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
+def writing(path: object) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -53,35 +54,51 @@ def write_whole(path: Path, content: bytes) -> None:
 
 
 class RunWriter:
-    def __init__(
-        self, folder: Path, area: Map, scenario: msgspec.Struct, on_event: OnEvent | None = None
-    ) -> None:
+    """Without a folder, events go only to `on_event`."""
+
+    def __init__(self, folder: Path | None, on_event: OnEvent | None = None) -> None:
+        self.folder, self._on_event = folder, on_event
+        self._events: io.FileIO | None = None
+
+    def describe(self, area: Map, scenario: msgspec.Struct, clock: str = "seconds") -> None:
+        """Claim the folder, and write everything that is known before the first event."""
         from PIL import Image
 
-        self.folder, self._on_event = folder, on_event
-        graph, floor = area.graph, area.floor
+        graph, floor, folder = area.graph, area.floor, self.folder
+        assert folder is not None
         stored = StoredGraph(
             schema.FORMAT, graph.edges(), graph.phi.tolist(),
-            None if graph.xy is None else graph.xy.tolist(),
-            area.grid.cells.resolution, Placement(floor.resolution, floor.origin),
+            xy=None if graph.xy is None else graph.xy.tolist(),
+            cell=None if area.grid is None else area.grid.cells.resolution,
+            walls=None if floor is None else Placement(floor.resolution, floor.origin),
+            labels=area.labels, unit=area.unit, clock=clock,
         )  # fmt: skip
         with writing(folder):
             self._events = (folder / schema.EVENTS).open("xb", buffering=0)
-            Image.fromarray(floor.free[::-1]).save(folder / schema.WALLS)
+            if floor is not None:
+                Image.fromarray(floor.free[::-1]).save(folder / schema.WALLS)
         write_whole(folder / schema.GRAPH, msgspec.json.encode(stored))
         write_whole(folder / schema.SCENARIO, msgspec.json.format(msgspec.json.encode(scenario)))
 
     def append(self, event: Event) -> None:
-        line = msgspec.json.encode(event) + b"\n"
-        with writing(self.folder / schema.EVENTS):
-            while line:
-                line = line[self._events.write(line) :]
+        if self._events is not None:
+            line = msgspec.json.encode(event) + b"\n"
+            with writing(self._events.name):
+                while line:
+                    line = line[self._events.write(line) :]
         if self._on_event is not None:
             self._on_event(event)
 
-    def finish(self, result: Result) -> None:
+    def finish(self, result: Result) -> Result:
+        if self._events is None or self.folder is None:
+            return result
         self._events.close()
-        # A folder may be moved, so it does not record its own path.
-        fields = msgspec.to_builtins(result)
-        del fields["folder"]
-        write_whole(self.folder / schema.RESULT, msgspec.json.encode(fields) + b"\n")
+        write_outcome(self.folder / schema.RESULT, result)
+        return msgspec.structs.replace(result, folder=str(self.folder))
+
+
+def write_outcome(path: Path, outcome: msgspec.Struct) -> None:
+    """A folder may be moved, so it does not record its own path."""
+    fields = msgspec.structs.asdict(outcome)
+    del fields["folder"]
+    write_whole(path, msgspec.json.encode(fields) + b"\n")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gossip_player.base.errors import InputError, suggestion
 
-BUNDLED = ("lab", "campus")
+BUNDLED = ("lab", "campus", "square")
 
 
 def find(name: str | Path, suffix: str) -> Path:

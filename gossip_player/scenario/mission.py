@@ -1,5 +1,6 @@
-"""A scenario worked out: the graph, the starts and the first partition."""
+"""A scenario, or a bare map, worked out: the graph, the starts and the first partition."""
 
+import dataclasses
 import hashlib
 import logging
 from dataclasses import dataclass
@@ -10,19 +11,21 @@ import msgspec
 import numpy as np
 from msgspec.structs import replace
 
-from gossip_player.base.arrays import Ints
-from gossip_player.base.errors import InputError, suggestion
-from gossip_player.coverage.grid import Point
+from gossip_player.base.arrays import Ints, Mask
+from gossip_player.base.errors import InputError
+from gossip_player.coverage.grid import Grid
 from gossip_player.coverage.partition import voronoi
-from gossip_player.maps.bitmap import read_bitmap
 from gossip_player.maps.map import Map
-from gossip_player.player.cfg import read_cfg, world_file
-from gossip_player.player.world import read_world
-from gossip_player.scenario.bundled import find
+from gossip_player.maps.reader import MapOptions, read_map
+from gossip_player.scenario.bundled import BUNDLED, find
 from gossip_player.scenario.reader import Source, read_scenario
-from gossip_player.scenario.settings import RobotSettings, Scenario
+from gossip_player.scenario.settings import MAX_ROBOTS, MapSettings, RobotSettings, Scenario
+from gossip_player.scenario.starts import given_starts, with_random_starts
 
 log = logging.getLogger(__name__)
+
+LAB_CELL = 0.6
+BARE_MAP_TIME_LIMIT = 1e7
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Overrides:
     rule: str | None = None
     cell: float | None = None
     time_limit: float | None = None
+    resolution: float | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,13 @@ class Mission:
     map: Map
     starts: list[int]
     left_out: list[RobotSettings]
+
+    @property
+    def grid(self) -> Grid:
+        """Robots with bodies need a floor plan, not just a graph."""
+        if self.map.grid is None:
+            raise InputError(f"{self.path}: robots cannot drive on a bare graph; use simulate")
+        return self.map.grid
 
     @cached_property
     def first_owner(self) -> Ints:
@@ -58,77 +69,116 @@ class Mission:
             digest.update(array.astype("<f8").tobytes())
         return digest.hexdigest()
 
+    def varied(self, seed: int, rule: str, starts: list[int]) -> "Mission":
+        rule_settings = replace(self.scenario.rule, name=rule)
+        scenario = replace(self.scenario, seed=seed, rule=rule_settings)
+        return dataclasses.replace(self, scenario=scenario, starts=starts)
+
 
 def load_mission(name: str | Path, overrides: Overrides) -> Mission:
+    """For robots with bodies: a scenario, and no more robots than it lists."""
+    if not _is_scenario(name):
+        raise InputError(f"{name}: not a scenario; give {', '.join(BUNDLED)} or a .toml file")
+    mission = _from_scenario(name, overrides, extendable=False)
+    if mission.scenario.rule.name == "lloyd":
+        raise InputError(
+            "the lloyd rule needs every robot to hear all its neighbours at once, which meetings "
+            "of two cannot give; use it with simulate, partition or compare"
+        )
+    assert mission.grid
+    return mission
+
+
+def load_problem(name: str | Path, overrides: Overrides) -> Mission:
+    """For jobs without bodies: a scenario or a map. Robots without a start get a random one."""
+    if _is_scenario(name):
+        return _from_scenario(name, overrides, extendable=True)
+    path = Path(name)
+    chosen = _overridden(
+        Scenario(robots=[RobotSettings()], map=MapSettings(file=str(name))), overrides
+    )
+    return on_bare_map(_read_map(path, chosen.map), path, chosen, overrides)
+
+
+def on_bare_map(whole: Map, path: Path, chosen: Scenario, overrides: Overrides) -> Mission:
+    """The lab's speed and range, scaled by how much longer this map's edges are."""
+    count = whole.robots if overrides.robots is None else overrides.robots
+    if count is None:
+        raise InputError(f"{path}: say how many robots share this map, with --robots")
+    kept = _dropping_the_rest(whole, whole.largest_part(), path)
+    starts = with_random_starts([], count, kept.graph, chosen.seed, path)
+    lengths = kept.graph.lengths if len(kept.graph) > 1 else np.ones(1)
+    scale = float(np.median(lengths)) / LAB_CELL
+    scenario = replace(
+        chosen,
+        robots=[RobotSettings(vertex=vertex) for vertex in starts],
+        time_limit=overrides.time_limit or BARE_MAP_TIME_LIMIT,
+        motion=replace(chosen.motion, speed=chosen.motion.speed * scale),
+        radio=replace(chosen.radio, range=max(chosen.radio.range * scale, float(lengths.max()))),
+    )
+    return Mission(path, scenario, None, kept, starts, [])
+
+
+def _is_scenario(name: str | Path) -> bool:
+    return Path(name).suffix.lower() in ("", ".toml")
+
+
+def _from_scenario(name: str | Path, overrides: Overrides, extendable: bool) -> Mission:
     written, source = read_scenario(find(name, ".toml"))
-    scenario = _overridden(written, overrides, source)
-    cfg = None if scenario.cfg is None else source.file("cfg", scenario.cfg)
-    chosen = scenario.map
-    floor = read_bitmap(source.file("map.file", chosen.file), chosen.resolution, chosen.origin)
-    try:
-        whole = Map.of_floor(floor, chosen.cell)
-    except InputError as error:
-        raise source.error("map.cell", str(error)) from None
-    if scenario.radio.range < chosen.cell:
-        raise source.error("radio.range", "shorter than a cell, so neighbours could never meet")
-    points = _start_points(scenario, cfg, source)
-    kept = _reachable_part(whole, points, source)
-    starts = [kept.grid.locate(*point) for point in points]
-    for robot, vertex in enumerate(starts):
-        if (first := starts.index(vertex)) < robot:
-            raise source.error(f"robots[{robot}]", f"starts in the same cell as robot {first}")
-    return Mission(source.path, scenario, cfg, kept, starts, written.robots[len(starts) :])
-
-
-def _overridden(scenario: Scenario, overrides: Overrides, source: Source) -> Scenario:
-    listed = len(scenario.robots)
+    listed = len(written.robots)
     count = listed if overrides.robots is None else overrides.robots
-    if not 1 <= count <= listed:
+    if count > listed and not extendable:
         raise source.error("robots", f"{listed} are listed, so a run can have 1 to {listed}")
-    tables = msgspec.to_builtins(replace(scenario, robots=scenario.robots[:count]))
+    scenario = _overridden(replace(written, robots=written.robots[:count]), overrides)
+    cfg = None if scenario.cfg is None else source.file("cfg", scenario.cfg)
+    whole = _read_map(source.file("map.file", scenario.map.file), scenario.map)
+    _check_range(scenario, whole, source)
+    given = given_starts(scenario, cfg, whole, source)
+    reachable = whole.reachable_from(given[0])
+    for robot, vertex in enumerate(given):
+        if not reachable[vertex]:
+            cause = "starts in a part of the map that robot 0 cannot reach"
+            raise source.error(f"robots[{robot}]", cause + " at this cell size" * bool(whole.grid))
+    kept = _dropping_the_rest(whole, reachable, source.path)
+    renumbered = (np.cumsum(reachable) - 1)[given].tolist()
+    starts = with_random_starts(renumbered, count, kept.graph, scenario.seed, source.path)
+    added = [RobotSettings(vertex=vertex) for vertex in starts[len(given) :]]
+    scenario = replace(scenario, robots=scenario.robots + added)
+    return Mission(source.path, scenario, cfg, kept, starts, written.robots[count:])
+
+
+def _read_map(path: Path, settings: MapSettings) -> Map:
+    return read_map(path, MapOptions(settings.resolution, settings.cell, settings.origin))
+
+
+def _check_range(scenario: Scenario, whole: Map, source: Source) -> None:
+    longest = float(whole.graph.lengths.max(initial=0))
+    if scenario.radio.range < longest:
+        what = "a cell" if whole.grid else f"the longest edge, {longest:g}"
+        raise source.error("radio.range", f"shorter than {what}, so neighbours might never meet")
+
+
+def _overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
+    if overrides.robots is not None and not 1 <= overrides.robots <= MAX_ROBOTS:
+        raise InputError(f"the number of robots must be from 1 to {MAX_ROBOTS:,}")
+    tables = msgspec.to_builtins(scenario)
     for table, key, value in (
         (tables, "seed", overrides.seed),
         (tables, "time_limit", overrides.time_limit),
         (tables["rule"], "name", overrides.rule),
         (tables["map"], "cell", overrides.cell),
+        (tables["map"], "resolution", overrides.resolution),
     ):
         table[key] = table[key] if value is None else value
     try:
         return msgspec.convert(tables, Scenario)
     except msgspec.ValidationError as error:
-        raise InputError(f"an option is out of range: {error}") from None
+        cause, _, where = str(error).partition(" - at `$.")
+        raise InputError(f"{where.rstrip('`')}: {cause.replace('`', '').lower()}") from None
 
 
-def _start_points(scenario: Scenario, cfg: Path | None, source: Source) -> list[Point]:
-    world = None if cfg is None else world_file(read_cfg(cfg))
-    poses = {} if world is None else {model.name: model.pose for model in read_world(world).models}
-    points = []
-    for number, robot in enumerate(scenario.robots):
-        if robot.model is not None and world is not None and robot.model not in poses:
-            cause = f"{world} has no model {robot.model!r}{suggestion(robot.model, poses)}"
-            raise source.error(f"robots[{number}].model", cause)
-        if robot.start is not None:
-            points.append(robot.start)
-        elif robot.model in poses:
-            points.append(poses[robot.model][:2])
-        else:
-            raise source.error(f"robots[{number}]", "needs a start, or a model in the cfg's world")
-    return points
-
-
-def _reachable_part(whole: Map, points: list[Point], source: Source) -> Map:
-    reachable = None
-    for robot, (x, y) in enumerate(points):
-        pixel, start = whole.floor.index_of(x, y), f"starts at ({x:g}, {y:g})"
-        if pixel is None or not whole.floor.free[pixel]:
-            where = "off the map" if pixel is None else "inside a wall"
-            raise source.error(f"robots[{robot}]", f"{start}, {where}")
-        vertex = whole.grid.locate(x, y)
-        reachable = whole.reachable_from(vertex) if reachable is None else reachable
-        if not reachable[vertex]:
-            cause = f"{start}, in a part of the map that robot 0 cannot reach at this cell size"
-            raise source.error(f"robots[{robot}]", cause)
-    assert reachable is not None
+def _dropping_the_rest(whole: Map, reachable: Mask, path: Path) -> Map:
     if dropped := np.count_nonzero(~reachable):
-        log.warning("%s: dropped %d cells that no robot can reach", source.path, dropped)
+        what = "cells" if whole.grid else "vertices"
+        log.warning("%s: dropped %d %s that no robot can reach", path, dropped, what)
     return whole.keeping(reachable)

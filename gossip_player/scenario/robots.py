@@ -1,49 +1,49 @@
 """Building one robot's decision-making parts from a mission, the same way everywhere."""
 
 import time
-from enum import IntEnum
+from functools import lru_cache
 
-import numpy as np
+from msgspec.structs import replace
 
 from gossip_player.agent.exchange import Rule, Trader
 from gossip_player.agent.motion import Motion
 from gossip_player.agent.radio import Radio
 from gossip_player.coverage.graph import Graph
+from gossip_player.coverage.lloyd import gossip_lloyd_split
 from gossip_player.coverage.pairwise import Budget, Split, pairwise_split
+from gossip_player.coverage.partition import Partition, voronoi
 from gossip_player.coverage.search import Frontier
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.territory import Atlas, Territory
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.settings import RuleSettings
+from gossip_player.scenario.streams import Stream, rng_for
 
 
-class Stream(IntEnum):
-    """Separate random streams, so that a draw in one part never shifts another's."""
-
-    RADIO = 1
-    DESTINATIONS = 2
-    GIVING_WAY = 3
-
-
-def rng_for(seed: int, stream: Stream, robot: int = 0) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream, robot)))
-
-
-def make_rule(graph: Graph, settings: RuleSettings) -> Rule:
-    def rule(lower: Territory, higher: Territory, resume: Frontier | None) -> Split:
+def make_rule(graph: Graph, settings: RuleSettings, timed: bool = True) -> Rule:
+    def pairwise(lower: Territory, higher: Territory, resume: Frontier | None) -> Split:
         budget = Budget(settings.budget_work)
-        if settings.budget_seconds is not None:
+        if timed and settings.budget_seconds is not None:
             deadline = time.monotonic() + settings.budget_seconds
             budget = Budget(settings.budget_work, lambda: time.monotonic() > deadline)
         return pairwise_split(
             graph, lower, higher, budget=budget, resume=resume, match_sides=settings.match_sides
         )
 
-    return rule
+    if settings.name == "gossip-lloyd":
+        return lambda lower, higher, _: gossip_lloyd_split(graph, lower, higher)
+    return pairwise
+
+
+def exact_rule(graph: Graph, settings: RuleSettings) -> Rule:
+    """The rule without a budget. It remembers its latest answers."""
+    rule = make_rule(graph, replace(settings, budget_work=None), timed=False)
+    remembered = lru_cache(maxsize=512)(lambda lower, higher: rule(lower, higher, None))
+    return lambda lower, higher, _: remembered(lower, higher)
 
 
 def make_trader(mission: Mission, robot: int, territory: Territory) -> Trader:
     graph = mission.map.graph
-    return Trader(robot, graph, territory, make_rule(graph, mission.scenario.rule))
+    return Trader(robot, Atlas(graph), territory, make_rule(graph, mission.scenario.rule))
 
 
 def make_motion(mission: Mission, robot: int, territory: Territory, seed: int) -> Motion:
@@ -61,3 +61,8 @@ def warm_up(mission: Mission) -> None:
     graph, start = mission.map.graph, mission.starts[0]
     few = graph.within(start, 3 * float(graph.lengths.max(initial=1)))
     make_motion(mission, 0, Territory.of(graph, few), 0).depart(start)
+    if len(few) > 1:
+        nearby = graph.restricted_to(few)
+        halves = Partition(nearby, voronoi(nearby, [0, 1]))
+        halves.neighbours_of(0)
+        pairwise_split(nearby, halves.territories[0], halves.territories[1])

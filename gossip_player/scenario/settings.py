@@ -7,12 +7,13 @@ from msgspec import Meta, Struct
 from gossip_player.agent.motion import Destinations
 
 FORMAT = 1
+MAX_ROBOTS = 100_000
 MAX_SEED = 2**63 - 1
 
 Positive = Annotated[float, Meta(gt=0, le=1e9)]
 Coordinate = Annotated[float, Meta(ge=-1e9, le=1e9)]
 Index = Annotated[int, Meta(ge=0, le=65535)]
-RuleName = Literal["pairwise"]
+RuleName = Literal["pairwise", "gossip-lloyd", "lloyd"]
 
 
 class Table(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -21,8 +22,8 @@ class Table(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
 class MapSettings(Table, frozen=True, kw_only=True):
     file: str
-    resolution: Positive
-    cell: Positive = 0.6
+    resolution: Positive | None = None
+    cell: Positive | None = None
     origin: tuple[Coordinate, Coordinate] | None = None
 
 
@@ -51,6 +52,7 @@ class RuleSettings(Table, frozen=True, kw_only=True):
 class RobotSettings(Table, frozen=True, kw_only=True):
     model: str | None = None
     start: tuple[Coordinate, Coordinate] | None = None
+    vertex: int | str | None = None
     host: str | None = None
     port: Annotated[int, Meta(ge=1, le=65535)] | None = None
     pose: Index = 0
@@ -63,7 +65,7 @@ class Scenario(Table, frozen=True, kw_only=True):
     cfg: str | None = None
     seed: Annotated[int, Meta(ge=0, le=MAX_SEED)] = 0
     time_limit: Positive = 7200.0
-    robots: Annotated[list[RobotSettings], Meta(min_length=1, max_length=10_000)]
+    robots: Annotated[list[RobotSettings], Meta(min_length=1, max_length=MAX_ROBOTS)]
     map: MapSettings
     motion: MotionSettings = MotionSettings()
     radio: RadioSettings = RadioSettings()

@@ -3,7 +3,7 @@ import pytest
 
 from gossip_player.agent.exchange import Accept, ExchangeError, Keep, Offer, Proposal, State, Trader
 from gossip_player.coverage.graph import as_region
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.territory import Atlas, Territory
 from gossip_player.scenario.robots import make_rule
 from gossip_player.scenario.settings import RuleSettings
 from tests.brute_force import Reference
@@ -14,7 +14,7 @@ LINE = open_floor(1, 10).graph
 
 def trader(robot, vertices, rule=None):
     territory = Territory.of(LINE, as_region(vertices))
-    return Trader(robot, LINE, territory, rule or make_rule(LINE, RuleSettings()))
+    return Trader(robot, Atlas(LINE), territory, rule or make_rule(LINE, RuleSettings()))
 
 
 def converse(lower, higher):
@@ -34,7 +34,7 @@ def test_random_meetings_end_pairwise_optimal_and_never_lose_a_vertex(kind, work
     graph = random_graph(rng, 60, kind)
     rule = make_rule(graph, RuleSettings(budget_work=work))
     first = random_partition(rng, graph, 4).territories
-    team = [Trader(robot, graph, territory, rule) for robot, territory in first.items()]
+    team = [Trader(robot, Atlas(graph), territory, rule) for robot, territory in first.items()]
     for _ in range(1500):
         converse(*(team[robot] for robot in sorted(rng.choice(4, 2, replace=False))))
         owned = np.concatenate([each.territory.vertices for each in team])

@@ -9,6 +9,7 @@ from gossip_player.fleet.dispatcher import Dispatcher
 from gossip_player.record.observer import Observer
 from gossip_player.record.writer import RunWriter
 from gossip_player.scenario.mission import Overrides, load_mission
+from gossip_player.scenario.robots import exact_rule
 from tests.support import events_of, small_arena
 
 HERE = (0.0, 0.0, 0.0)
@@ -18,8 +19,9 @@ def dispatcher_for(tmp_path, lockstep=True, edit=("", "")):
     scenario = small_arena(tmp_path)
     scenario.write_text(scenario.read_text().replace(*edit))
     mission = load_mission(scenario, Overrides())
-    writer = RunWriter(tmp_path, mission.map, mission.scenario)
-    observer = Observer(mission.map.graph, mission.first_owner, "pairwise", 0, writer)
+    writer = RunWriter(tmp_path)
+    writer.describe(mission.map, mission.scenario)
+    observer = Observer(mission, exact_rule(mission.map.graph, mission.scenario.rule), writer)
     return Dispatcher(mission, observer, [Address("h", port) for port in range(3)], lockstep)
 
 

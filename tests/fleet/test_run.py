@@ -35,7 +35,7 @@ def test_the_lab_converges_and_every_robot_parks_at_its_centroid(tmp_path):
     assert all(robot["parked"] and robot["longest_still"] < 60 for robot in result["robots"])
     assert result["meetings"] == sum(event["type"] == "meeting" for event in events)
     assert len(Image.open(folder / "partition.png").convert("RGB").getcolors(10**6)) > 9
-    assert "simulated" in done.stderr
+    assert "starting" in done.stderr
 
 
 def test_a_seed_fixes_the_whole_record(tmp_path):

@@ -1,0 +1,26 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gossip_player.cli import options, output
+
+
+@click.command()
+@options.source
+@options.robots
+@options.rule
+@options.seed
+@options.out
+@options.map_options
+@options.as_json
+def partition(as_json: bool, out: Path | None, **arguments: Any) -> None:
+    """Just the territories: meetings without motion.
+
+    SOURCE is lab, campus, square, a .toml scenario or a map file.
+    """
+    from gossip_player import api
+
+    with output.progress("meetings") as on_event:
+        result = api.partition(**arguments, out=out or True, on_event=on_event)
+    output.conclude(result, as_json)

@@ -1,0 +1,27 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gossip_player.cli import options, output
+
+
+@click.command()
+@options.source
+@options.robots
+@options.rule
+@options.seed
+@options.out
+@options.map_options
+@options.time_limit
+@options.as_json
+def simulate(as_json: bool, out: Path | None, **arguments: Any) -> None:
+    """Run the paper's motion and radio model as events: no physics, one process.
+
+    SOURCE is lab, campus, square, a .toml scenario or a map file.
+    """
+    from gossip_player import api
+
+    with output.progress("seconds") as on_event:
+        result = api.simulate(**arguments, out=out or True, on_event=on_event)
+    output.conclude(result, as_json)

@@ -1,0 +1,1 @@
+"""The paper's model without physics: the event simulator, plain partitioning and Monte Carlo."""

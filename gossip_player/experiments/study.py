@@ -1,0 +1,67 @@
+"""A Monte Carlo study: which trials it has, and how one is run."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import msgspec
+
+from gossip_player.experiments.simulator import simulate
+from gossip_player.record.comparison import StudyIdentity, Trial
+from gossip_player.record.schema import FORMAT
+from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.starts import with_random_starts
+from gossip_player.scenario.streams import Stream, rng_for
+
+
+class TrialKey(NamedTuple):
+    start: int
+    rule: str
+    trial: int
+
+
+@dataclass(frozen=True)
+class Study:
+    mission: Mission
+    starts: list[list[int]]
+
+    @classmethod
+    def of(cls, mission: Mission, random_starts: int | None) -> "Study":
+        if random_starts is None:
+            return cls(mission, [mission.starts])
+        team, graph, seed = len(mission.starts), mission.map.graph, mission.scenario.seed
+        draws = range(random_starts)
+        return cls(
+            mission, [with_random_starts([], team, graph, seed, mission.path, n) for n in draws]
+        )
+
+    @property
+    def identity(self) -> StudyIdentity:
+        scenario = self.mission.scenario
+        settings = (
+            scenario.seed,
+            scenario.time_limit,
+            scenario.motion,
+            scenario.radio,
+            scenario.rule,
+        )
+        text = msgspec.json.encode(settings).decode()
+        return StudyIdentity(FORMAT, self.mission.fingerprint, text, self.starts)
+
+    def keys(self, rules: list[str], trials: int) -> list[TrialKey]:
+        """Decentralised Lloyd draws nothing at random, so one trial of it is enough."""
+        return [
+            TrialKey(start, rule, trial)
+            for start in range(len(self.starts))
+            for rule in rules
+            for trial in range(1 if rule == "lloyd" else trials)
+        ]
+
+    def run(self, key: TrialKey) -> Trial:
+        """A trial's seed depends only on the study's and its own numbers, not on who runs it."""
+        start, rule, trial = key
+        seed = int(rng_for(self.mission.scenario.seed, Stream.TRIALS, start, trial).integers(2**31))
+        result = simulate(self.mission.varied(seed, rule, self.starts[start]), None)
+        return Trial(
+            start, rule, trial, seed, result.converged, result.initial_cost, result.final_cost,
+            result.meetings, result.exchanges, result.sim_time,
+        )  # fmt: skip

@@ -1,0 +1,87 @@
+"""Running trials on every core of this machine, or on a Dask cluster."""
+
+import os
+import signal
+from collections.abc import Generator
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any
+
+from gossip_player.base.errors import InputError, RunError
+from gossip_player.base.signals import die_with_parent, interrupts_deferred, worker_context
+from gossip_player.experiments.study import Study, TrialKey
+from gossip_player.record.comparison import Trial
+from gossip_player.scenario.robots import warm_up
+
+CONNECT_TIMEOUT = 10
+Trials = Generator[Trial, None, None]
+
+_study_of_this_worker: list[Study] = []
+
+
+def on_all_cores(study: Study, keys: list[TrialKey]) -> Trials:
+    warm_up(study.mission)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    context, count = worker_context(), min(cores or 1, len(keys))
+    others = set(context.active_children())
+    pool = ProcessPoolExecutor(count, context, _become_worker, (study,))
+    try:
+        with interrupts_deferred():
+            futures = [pool.submit(_run_here, key) for key in keys]
+        for future in as_completed(futures):
+            yield future.result()
+    except BrokenProcessPool:
+        raise RunError("a worker process died, perhaps for lack of memory") from None
+    finally:
+        with interrupts_deferred():
+            # A trial on a large map may have minutes to go, and the pool would wait for it.
+            for worker in set(context.active_children()) - others:
+                worker.kill()
+            pool.shutdown()
+
+
+def _become_worker(study: Study) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if (arrange := die_with_parent()) is not None:
+        arrange()
+    _study_of_this_worker.append(study)
+
+
+def _run_here(key: TrialKey) -> Trial:
+    return _study_of_this_worker[0].run(key)
+
+
+def on_cluster(study: Study, keys: list[TrialKey], scheduler: str) -> Trials:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask: install gossip-player with its [dask] extra"
+        ) from None
+    dask: Any = distributed
+    try:
+        client = dask.Client(scheduler, timeout=CONNECT_TIMEOUT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from None
+    with client:
+        # As a task, not scattered: the scheduler can then send it again if a worker is lost.
+        shared = client.submit(_same, study, pure=False)
+        futures = [client.submit(_run_there, shared, *key, pure=False) for key in keys]
+        for future in dask.as_completed(futures, loop=client.loop):
+            try:
+                trial = future.result()
+            except Exception as error:
+                raise RunError(
+                    f"a trial failed on the cluster: {error!r}; "
+                    "the scheduler and every worker need this version of gossip-player"
+                ) from None
+            yield trial
+
+
+def _same(study: Study) -> Study:
+    return study
+
+
+def _run_there(study: Study, start: int, rule: str, trial: int) -> Trial:
+    return study.run(TrialKey(start, rule, trial))

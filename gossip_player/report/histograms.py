@@ -1,0 +1,51 @@
+"""The paper's histograms of final costs, one for each start."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gossip_player.record.comparison import Comparison
+from gossip_player.record.writer import writing
+
+BARS = {"pairwise": "black", "gossip-lloyd": "darkgrey"}
+MAX_PANELS = 40
+
+
+def draw_histograms(comparison: Comparison, path: Path) -> None:
+    starts = min(MAX_PANELS, comparison.summaries[-1].start + 1)
+    columns = 1 if starts == 1 else 2
+    rows = math.ceil(starts / columns)
+    figure = Figure(figsize=(4 + 3.5 * columns, 1.7 + 1.8 * rows), layout="constrained")
+    panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+    highest = max(trial.final_cost for trial in comparison.trials)
+    bins = int((highest - comparison.first_bin) / comparison.bin_width) + 2
+    edges = comparison.first_bin + comparison.bin_width * np.arange(bins + 1)
+    for start, axes in enumerate(panels[:starts]):
+        _draw_start(axes, comparison, start, edges.tolist(), show_initial=starts > 1)
+    for axes in panels[starts:]:
+        axes.set_visible(False)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    figure.supxlabel(f"final cost ({comparison.unit})" if comparison.unit else "final cost")
+    figure.supylabel("trials")
+    with writing(path):
+        figure.savefig(path, dpi=110)
+
+
+def _draw_start(
+    axes: Axes, comparison: Comparison, start: int, edges: list[float], show_initial: bool
+) -> None:
+    costs: dict[str, list[float]] = {}
+    for trial in comparison.trials:
+        if trial.start == start:
+            costs.setdefault(trial.rule, []).append(trial.final_cost)
+            initial = trial.initial_cost
+    if rules := [rule for rule in costs if rule in BARS]:
+        axes.hist([costs[r] for r in rules], edges, color=[BARS[r] for r in rules], label=rules)
+    if "lloyd" in costs:
+        axes.axvline(costs["lloyd"][0], color="red", linestyle="--", label="lloyd")
+    if show_initial:
+        axes.axvline(initial, color="green", linestyle="--", label="initial cost")
+    axes.set_title(f"start {start}: initial cost {initial:.3g}", fontsize=10)

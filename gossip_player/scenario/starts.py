@@ -1,0 +1,71 @@
+"""Where robots start."""
+
+from pathlib import Path
+
+import numpy as np
+
+from gossip_player.base.errors import InputError, suggestion
+from gossip_player.coverage.graph import Graph
+from gossip_player.coverage.grid import Point
+from gossip_player.maps.map import Map
+from gossip_player.player.cfg import read_cfg, world_file
+from gossip_player.player.world import read_world
+from gossip_player.scenario.reader import Source
+from gossip_player.scenario.settings import Scenario
+from gossip_player.scenario.streams import Stream, rng_for
+
+
+def given_starts(scenario: Scenario, cfg: Path | None, whole: Map, source: Source) -> list[int]:
+    world = None if cfg is None else world_file(read_cfg(cfg))
+    poses = {} if world is None else {model.name: model.pose for model in read_world(world).models}
+    taken: dict[int, int] = {}
+    for number, robot in enumerate(scenario.robots):
+        where = f"robots[{number}]"
+        if robot.model is not None and world is not None and robot.model not in poses:
+            cause = f"{world} has no model {robot.model!r}{suggestion(robot.model, poses)}"
+            raise source.error(f"{where}.model", cause)
+        try:
+            if robot.vertex is not None:
+                vertex = _named_vertex(whole, robot.vertex)
+            elif robot.start is not None:
+                vertex = _vertex_at(whole, robot.start)
+            elif robot.model in poses:
+                vertex = _vertex_at(whole, poses[robot.model][:2])
+            else:
+                raise InputError("needs a start, a vertex, or a model in the cfg's world")
+        except InputError as error:
+            raise source.error(where, str(error)) from None
+        if taken.setdefault(vertex, number) != number:
+            raise source.error(where, f"starts in the same cell as robot {taken[vertex]}")
+    return list(taken)
+
+
+def _named_vertex(whole: Map, name: int | str) -> int:
+    """By the map file's own name for it, where the file has names."""
+    if whole.labels is not None and str(name) in whole.labels:
+        return whole.labels.index(str(name))
+    if whole.labels is None and isinstance(name, int) and 0 <= name < len(whole.graph):
+        return name
+    raise InputError(f"the map has no vertex {name!r}")
+
+
+def _vertex_at(whole: Map, point: Point) -> int:
+    if whole.floor is not None:
+        pixel = whole.floor.index_of(*point)
+        if pixel is None or not whole.floor.free[pixel]:
+            where = "off the map" if pixel is None else "inside a wall"
+            raise InputError(f"starts at ({point[0]:g}, {point[1]:g}), {where}")
+    return whole.locate(*point)
+
+
+def with_random_starts(
+    given: list[int], count: int, graph: Graph, seed: int, path: Path, draw: int = 0
+) -> list[int]:
+    """Fill a team up to `count` with distinct vertices drawn uniformly."""
+    if count > len(graph):
+        raise InputError(f"{path}: {count} robots cannot share {len(graph)} vertices")
+    if count == len(given):
+        return given
+    vacant = np.delete(np.arange(len(graph)), given)
+    drawn = rng_for(seed, Stream.STARTS, draw).choice(vacant, count - len(given), replace=False)
+    return [*given, *drawn.tolist()]
