@@ -133,10 +133,10 @@ class Trader:
     def _checked_share(self, proposal: Proposal) -> Territory:
         theirs, share = self._peers_territory(proposal.territory), self._read(proposal.yours)
         union = union_of(self.territory, theirs)
-        rest = np.setdiff1d(union, share.vertices, assume_unique=True)
+        rest = sorted(set(union.tolist()).difference(proposal.yours))
         if len(rest) + len(share) != len(union):
             raise ExchangeError(f"robot {self._peer} gave away vertices of a third robot")
-        if share.cost + self._read(rest.tolist()).cost >= self.territory.cost + theirs.cost:
+        if share.cost + self._read(rest).cost >= self.territory.cost + theirs.cost:
             raise ExchangeError(f"robot {self._peer} proposed a split that is no cheaper")
         return share
 

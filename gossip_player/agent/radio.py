@@ -23,7 +23,7 @@ class Radio:
         self._audible_from = lru_cache(maxsize=4096)(
             lambda vertex: frozenset(graph.within(vertex, reach).tolist())
         )
-        self.now = 0.0
+        self.now = self._total_rate = 0.0
         self._at: dict[int, int] = {}
         self._in_range: dict[int, set[int]] = {}
         self._pairs = Pool[tuple[int, int]]()
@@ -33,25 +33,27 @@ class Radio:
         if self._at.get(robot) == vertex:
             return
         self._at[robot] = vertex
-        audible = self._audible_from(vertex)
-        near = {other for other, at in self._at.items() if at in audible and other != robot}
-        for other in sorted(near ^ self._in_range.get(robot, set())):
-            pair = min(robot, other), max(robot, other)
-            self._in_range[other] ^= {robot}
-            if other in near:
-                self._pairs.add(pair)
-            else:
-                self._pairs.discard(pair)
+        audible, before = self._audible_from(vertex), self._in_range.get(robot, set())
+        near = {other for other, at in self._at.items() if at in audible}
+        near.discard(robot)
         self._in_range[robot] = near
+        if near == before:
+            return
+        for other in sorted(near ^ before):
+            self._in_range[other] ^= {robot}
+            change = self._pairs.add if other in near else self._pairs.discard
+            change((min(robot, other), max(robot, other)))
+        self._total_rate = self._rate * len(self._pairs)
 
     def next_ring(self, until: float) -> Ring | None:
         """Run the clocks to their next ring, or to `until` if none comes first."""
-        rate = self._rate * len(self._pairs)
-        expected = rate * max(0.0, until - self.now)
-        if not self._pairs or expected < self._until_ring:
-            self._until_ring -= expected if self._pairs else 0.0
-            self.now = max(self.now, until)
+        if until <= self.now:
             return None
-        self.now += self._until_ring / rate
+        expected = self._total_rate * (until - self.now)
+        if expected <= self._until_ring:
+            self._until_ring -= expected
+            self.now = until
+            return None
+        self.now += self._until_ring / self._total_rate
         self._until_ring = float(self._rng.exponential())
         return Ring(self.now, *self._pairs.pick(self._rng.random()))

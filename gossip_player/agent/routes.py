@@ -1,6 +1,7 @@
 """Shortest paths, and the waypoints that a local planner is fed along them."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,19 +18,23 @@ class Router:
     def __init__(self, graph: Graph, territory: Territory) -> None:
         self._graph, self._territory = graph, territory
         self._inside = graph.restricted_to(territory.vertices)
-        self._degree = np.diff(graph.starts)
+        self._place_of = {vertex: place for place, vertex in enumerate(territory.vertices.tolist())}
+        self._degree_inside = graph.degree[territory.vertices]
+        self._distances_to = lru_cache(maxsize=32)(self._inside.distances_from)
 
     def route(self, start: int, destination: int) -> list[int]:
         """Vertices from `start` to a destination in the territory, both included."""
         vertices, way_home = self._territory.vertices, []
-        if start not in self._territory:
+        if start not in self._place_of:
             from_start = self._graph.distances_from(start)
             entry = int(vertices[from_start[vertices].argmin()])
-            way_home = _path(self._graph, self._degree, from_start, entry, start)[:0:-1].tolist()
+            way_home = _path(self._graph, self._graph.degree, from_start, entry, start)[
+                :0:-1
+            ].tolist()
             start = entry
-        source, target = self._territory.place_of(start), self._territory.place_of(destination)
-        distances = self._inside.distances_from(target)
-        inside = _path(self._inside, self._degree[vertices], distances, source, target)
+        source, target = self._place_of[start], self._place_of[destination]
+        distances = self._distances_to(target)
+        inside = _path(self._inside, self._degree_inside, distances, source, target)
         return [*way_home, *vertices[inside].tolist()]
 
 

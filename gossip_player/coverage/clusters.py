@@ -6,6 +6,7 @@ import numpy as np
 
 from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.jit import compiled
+from gossip_player.coverage.distances import add_lengths, count_hops
 from gossip_player.coverage.graph import Graph
 
 BRANCHES = 4
@@ -24,12 +25,26 @@ class ClusterTree(NamedTuple):
 
 def cluster(graph: Graph) -> ClusterTree:
     """Distances from a few far-apart vertices serve as coordinates, so any graph will do."""
-    coordinates = np.empty((LANDMARKS, len(graph)))
-    nearest = graph.distances_from(0)
-    for axis in range(LANDMARKS):
-        coordinates[axis] = graph.distances_from(int(nearest.argmax()))
-        nearest = np.minimum(nearest, coordinates[axis]) if axis else coordinates[axis]
-    return ClusterTree(*_grow(coordinates))
+    lengths = graph.lengths if graph.uniform_length is None else None
+    return ClusterTree(*_grow(_coordinates(graph.starts, graph.neighbours, lengths)))
+
+
+@compiled
+def _coordinates(starts: Ints, neighbours: Ints, lengths: Floats | None) -> Floats:
+    """Each landmark is the vertex furthest from those before it."""
+    coordinates = np.empty((LANDMARKS, len(starts) - 1))
+    nearest, landmark = np.full(len(starts) - 1, np.inf), np.zeros(1, np.int32)
+    for row in coordinates:
+        if lengths is None:
+            count_hops(starts, neighbours, landmark, row, np.inf)
+        if lengths is not None:
+            add_lengths(starts, neighbours, lengths, landmark, row, np.inf)
+        furthest = 0
+        for vertex in range(len(row)):
+            nearest[vertex] = min(nearest[vertex], row[vertex])
+            furthest = vertex if nearest[vertex] > nearest[furthest] else furthest
+        landmark[0] = furthest
+    return coordinates
 
 
 @compiled

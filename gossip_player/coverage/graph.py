@@ -22,7 +22,8 @@ class Graph:
     neighbours: Ints
     lengths: Floats
     phi: Floats
-    xy: Floats | None = None
+    xy: Floats | None
+    uniform_length: float | None  # set if all edges are known to share it
 
     @classmethod
     def from_edges(
@@ -50,22 +51,22 @@ class Graph:
         keep[1:] &= (tails[1:] != tails[:-1]) | (heads[1:] != heads[:-1])
         starts = np.searchsorted(tails[keep], np.arange(size + 1)).astype(np.int32)
         places = None if xy is None else np.array(xy, float)
-        return cls(starts, heads[keep], lengths[keep], weights, places)
+        lengths = lengths[keep]
+        shortest = float(lengths.min()) if len(lengths) else 1.0
+        uniform = shortest if np.all(lengths == shortest) else None
+        return cls(starts, heads[keep], lengths, weights, places, uniform)
 
     def __len__(self) -> int:
         return len(self.phi)
 
     @cached_property
-    def uniform_length(self) -> float | None:
-        """The length that all edges share, if they do."""
-        if not len(self.lengths):
-            return 1.0
-        return float(self.lengths[0]) if self.lengths.min() == self.lengths.max() else None
+    def degree(self) -> Ints:
+        return np.diff(self.starts)
 
     @cached_property
     def tails(self) -> Ints:
         """The vertex that each entry of `neighbours` belongs to."""
-        return np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.starts))
+        return np.repeat(np.arange(len(self), dtype=np.int32), self.degree)
 
     def edges(self) -> list[tuple[int, int, float]]:
         once = self.tails < self.neighbours
@@ -81,8 +82,9 @@ class Graph:
     def restricted_to(self, region: Ints) -> "Graph":
         """The induced subgraph on sorted vertices; its vertex k is region[k]."""
         starts, neighbours, kept = induce(self.starts, self.neighbours, region)
-        xy = None if self.xy is None else self.xy[region]
-        return Graph(starts, neighbours, self.lengths[kept], self.phi[region], xy)
+        xy = None if self.xy is None else self.xy.take(region, axis=0)
+        lengths, phi = self.lengths.take(kept), self.phi.take(region)
+        return Graph(starts, neighbours, lengths, phi, xy, self.uniform_length)
 
     def distances_from(self, vertex: int) -> Floats:
         """Infinite where there is no path."""

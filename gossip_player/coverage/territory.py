@@ -34,12 +34,8 @@ class Territory:
         return len(self.vertices)
 
     def __contains__(self, vertex: int) -> bool:
-        place = self.place_of(vertex)
+        place = int(self.vertices.searchsorted(vertex))
         return place < len(self) and bool(self.vertices[place] == vertex)
-
-    def place_of(self, vertex: int) -> int:
-        """A vertex's number in the graph restricted to this territory."""
-        return int(self.vertices.searchsorted(vertex))
 
 
 class Atlas:
@@ -78,5 +74,4 @@ def h_one(graph: Graph, centre: int, region: Ints) -> float:
 
 def open_boundary(graph: Graph, region: Ints) -> Ints:
     """The vertices of a region that touch a vertex outside it."""
-    degree = graph.starts[region + 1] - graph.starts[region]
-    return region[np.diff(graph.restricted_to(region).starts) < degree]
+    return region[graph.restricted_to(region).degree < graph.degree[region]]

@@ -28,7 +28,7 @@ def edited(tmp_path, old, new):
         ("range = 2.5", "range = nan", r"toml:12: radio.range"),
         ("range = 2.5", "range = 0.3", r"toml:12: radio.range: shorter than a cell"),
         ("range = 2.5", "range = 2,5", r"toml:12: not valid TOML: write decimals with a point"),
-        ("resolution = 0.15", "", r"toml:7: map: missing key resolution"),
+        ('file = "map.png"', "", r"toml:7: map: missing key file"),
         ('"map.png"', '"gone.png"', r"toml:8: map.file: there is no file .*gone.png"),
         ('"r2"', '"r7"', r"toml:5: robots\[2\].model: .* has no model 'r7'"),
         (
@@ -75,7 +75,7 @@ def test_bad_overrides_are_refused(overrides):
         load_mission("lab", overrides)
 
 
-@pytest.mark.parametrize("name", ["lab", "campus"])
+@pytest.mark.parametrize("name", ["lab", "campus", "square"])
 def test_the_bitmaps_are_what_the_drawing_script_draws(name):
     spec = importlib.util.spec_from_file_location("draw", ROOT / "scripts" / "draw_maps.py")
     spec.loader.exec_module(drawing := importlib.util.module_from_spec(spec))
