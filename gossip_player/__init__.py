@@ -6,7 +6,18 @@ from typing import TYPE_CHECKING, Any
 from gossip_player.base.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from gossip_player.api import Comparison, Event, Result, compare, partition, run, simulate
+    from gossip_player.api import (
+        Comparison,
+        Event,
+        Result,
+        compare,
+        export,
+        init,
+        partition,
+        replay,
+        run,
+        simulate,
+    )
 
 __all__ = [
     "Comparison",
@@ -15,7 +26,10 @@ __all__ = [
     "Result",
     "RunError",
     "compare",
+    "export",
+    "init",
     "partition",
+    "replay",
     "run",
     "simulate",
 ]

@@ -1,13 +1,15 @@
-"""The one place where users' text and image files are opened."""
+"""Reading users' text and image files, and writing ours, with failures put into words."""
 
 import codecs
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gossip_player.base.errors import InputError
+from gossip_player.base.errors import InputError, RunError
 
 MEGABYTE = 1_000_000
 MAX_PIXELS = 64_000_000
@@ -21,7 +23,7 @@ def read_text(path: Path, limit: int = 4 * MEGABYTE) -> str:
     except (OSError, ValueError) as error:
         raise _unreadable(path, error) from None
     if len(raw) > limit:
-        raise InputError(f"{path}: larger than the limit of {limit // MEGABYTE} MB")
+        raise InputError(f"{path}: larger than the limit of {limit / MEGABYTE:g} MB")
     text = _decode(raw)
     if text is None or "\0" in text:
         raise InputError(f"{path}: not a text file")
@@ -75,3 +77,19 @@ def read_image(path: Path) -> NDArray[np.uint8]:
 
 def _unreadable(path: Path, error: Exception) -> InputError:
     return InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}")
+
+
+@contextmanager
+def writing(path: object) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RunError(f"{error.filename or path}: cannot be written: {error.strerror}") from None
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """A reader sees the whole file or none of it."""
+    partial = path.with_name(path.name + ".partial")
+    with writing(path):
+        partial.write_bytes(content)
+        partial.replace(path)

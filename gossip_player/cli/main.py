@@ -9,16 +9,19 @@ import click
 
 from gossip_player.base.errors import InputError, RunError
 from gossip_player.cli.compare import compare
+from gossip_player.cli.export import export
+from gossip_player.cli.init import init
 from gossip_player.cli.matchmaker import matchmaker
 from gossip_player.cli.partition import partition
+from gossip_player.cli.replay import replay
 from gossip_player.cli.robot import robot
 from gossip_player.cli.run import run
 from gossip_player.cli.serve import serve
 from gossip_player.cli.simulate import simulate
 
 
-class Warnings(logging.Handler):
-    """Says each warning once, though a file may be read several times."""
+class Remarks(logging.Handler):
+    """Says each thing once, though a file may be read several times."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -27,12 +30,15 @@ class Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (text := record.getMessage()) not in self._said:
             self._said.add(text)
-            print(f"warning: {text}", file=sys.stderr, flush=True)
+            kind = "warning" if record.levelno >= logging.WARNING else "note"
+            print(f"{kind}: {text}", file=sys.stderr, flush=True)
 
 
 class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
-        logging.getLogger("gossip_player").handlers = [Warnings()]
+        logger = logging.getLogger("gossip_player")
+        logger.handlers = [Remarks()]
+        logger.setLevel(logging.INFO)
         for kind in (signal.SIGINT, signal.SIGTERM):
             signal.signal(kind, signal.default_int_handler)
         try:
@@ -45,7 +51,10 @@ class Commands(click.Group):
             ctx.exit(1)
 
 
-@click.group(cls=Commands, commands=[run, serve, matchmaker, robot, simulate, partition, compare])
+@click.group(
+    cls=Commands,
+    commands=[run, serve, matchmaker, robot, simulate, partition, compare, init, replay, export],
+)
 @click.version_option(package_name="gossip-player")
 def commands() -> None:
     """Divide a map among robots that meet only in pairs. Start with: run lab"""

@@ -26,7 +26,7 @@ def matchmaker(
     as_json: bool, quiet: bool, **overrides: Any,
 ) -> None:  # fmt: skip
     """Stand in for the robots' radios, and record the run."""
-    from gossip_player.api import draw
+    from gossip_player.api.results import draw
     from gossip_player.fleet.matchmaker import Matchmaker
     from gossip_player.player.messages import DEFAULT_PORT
     from gossip_player.scenario.mission import Overrides, load_mission

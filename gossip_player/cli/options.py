@@ -66,14 +66,25 @@ running_server = click.option(
 )
 
 
+run_folder = click.argument("folder", metavar="RUN_DIR", type=Path)
+beside_the_run = click.option("--out", type=Path, metavar="DIR", help="[default: RUN_DIR]")
+
+
 def map_options(command: Callable[..., None]) -> Callable[..., None]:
-    resolution = click.option(
-        "--resolution",
-        type=click.FloatRange(min=0, min_open=True),
-        metavar="METRES",
-        help="A pixel's side, for a map that does not say.",
-    )
-    return cell(resolution(command))
+    metres: dict[str, Any] = {"type": click.FloatRange(min=0), "metavar": "METRES"}
+    for option in (
+        click.option(
+            "--phi", metavar="FILE|COLUMN", help="Importance: an image, a CSV or a column."
+        ),
+        click.option("--keepout", metavar="FILE", help="A Nav2 mask, or an image: dark keeps out."),
+        click.option(
+            "--clearance", **metres, help="Least distance from a cell's centre to a wall."
+        ),
+        click.option("--resolution", **metres, help="A pixel's side, if the map does not say."),
+        cell,
+    ):
+        command = option(command)
+    return command
 
 
 def stop_on_signals(stop: Callable[[], None]) -> None:

@@ -69,7 +69,9 @@ def progress(counting: str = "seconds") -> Iterator[Callable[["Event"], None]]:
 def conclude(result: "Result", as_json: bool) -> None:
     """Print the result and exit."""
     if as_json:
-        click.echo(msgspec.json.encode(result).decode())
+        fields = msgspec.structs.asdict(result)
+        del fields["labels"], fields["xy"]
+        click.echo(msgspec.json.encode(fields).decode())
     else:
         outcome = "converged" if result.converged else f"not converged ({result.ended})"
         when = clock(result.sim_time if result.converged_at is None else result.converged_at)

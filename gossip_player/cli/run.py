@@ -18,6 +18,8 @@ from gossip_player.cli import options, output
 @click.option(
     "--port", type=options.PORTS, default=0, help="The server's port.  [default: any free]"
 )
+@click.option("--watch", is_flag=True, help="Serve a live view on loopback.")
+@click.option("--watch-port", type=options.PORTS, help="The view's port.  [default: any free]")
 @options.binding
 @options.seed
 @options.out
@@ -26,7 +28,7 @@ from gossip_player.cli import options, output
 @options.cell
 @options.time_limit
 @options.as_json
-def run(as_json: bool, **arguments: Any) -> None:
+def run(as_json: bool, watch: bool, watch_port: int | None, **arguments: Any) -> None:
     """Run the whole system: a server, the match-maker and a process for each robot.
 
     SCENARIO is lab, campus or a .toml file.
@@ -34,5 +36,5 @@ def run(as_json: bool, **arguments: Any) -> None:
     from gossip_player import api
 
     with output.progress() as on_event:
-        result = api.run(**arguments, on_event=on_event)
+        result = api.run(**arguments, watch=watch_port or (0 if watch else None), on_event=on_event)
     output.conclude(result, as_json)

@@ -1,13 +1,14 @@
 """An occupancy grid as a graph: free cells are vertices, joined to their four neighbours."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from gossip_player.base.arrays import Floats, Ints, Mask
 from gossip_player.base.errors import InputError
+from gossip_player.base.pose import Pose
 from gossip_player.coverage.graph import Graph
 
 Point = tuple[float, float]
@@ -21,17 +22,33 @@ class Floor:
     free: Mask
     resolution: float
     origin: Point
+    yaw: float = 0.0
+
+    def in_squares(self, points: Floats) -> Floats:
+        """Map coordinates as columns and rows from the corner, with their fractions."""
+        return (points - self.origin) @ self._turn.T / self.resolution
+
+    def in_metres(self, squares: Floats) -> Floats:
+        return (squares * self.resolution) @ self._turn + self.origin
+
+    def centres(self, chosen: Mask) -> Floats:
+        return self.in_metres((np.argwhere(chosen)[:, ::-1] + 0.5).astype(np.float64))
+
+    @cached_property
+    def _turn(self) -> Floats:
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return np.array([[cos, sin], [-sin, cos]])
 
     def index_of(self, x: float, y: float) -> tuple[int, int] | None:
         """Row and column under a point, or None off the map."""
-        row = math.floor((y - self.origin[1]) / self.resolution)
-        column = math.floor((x - self.origin[0]) / self.resolution)
+        across, up, _ = Pose(*self.origin, self.yaw).step_to(Pose(x, y, 0.0))
+        row, column = math.floor(up / self.resolution), math.floor(across / self.resolution)
         rows, columns = self.free.shape
         return (row, column) if 0 <= row < rows and 0 <= column < columns else None
 
     def coarsened(self, cell: float) -> "Floor":
         """Cells centred on the pixels; one is free if every pixel that it touches is."""
-        pixels = cell / self.resolution
+        pixels = max(cell / self.resolution, 1e-9)
         counts = [int(side / pixels + 1e-6) for side in self.free.shape]
         if min(counts) < 1:
             raise InputError(f"a cell of {cell:g} m is larger than the map")
@@ -46,8 +63,9 @@ class Floor:
             covered = walls.take(np.arange(lasts[-1] + 1), axis)
             # reduceat stops short of the pixel that a cell shares with the next one.
             walls = np.logical_or.reduceat(covered, firsts, axis) | covered.take(lasts, axis)
-            margins.append(margin * self.resolution)
-        return Floor(~walls, cell, (self.origin[0] + margins[1], self.origin[1] + margins[0]))
+            margins.append(margin)
+        x, y = self.in_metres(np.array(margins[::-1], float)).tolist()
+        return Floor(~walls, cell, (x, y), self.yaw)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +83,7 @@ class Grid:
 
     @cached_property
     def xy(self) -> Floats:
-        corners = np.argwhere(self.cells.free)[:, ::-1]
-        return np.round((corners + 0.5) * self.cells.resolution + self.cells.origin, 9)
+        return self.cells.centres(self.cells.free).round(9)
 
     @cached_property
     def graph(self) -> Graph:
@@ -80,7 +97,7 @@ class Grid:
     def keeping(self, vertices: Mask) -> "Grid":
         free = self.cells.free.copy()
         free[self.cells.free] = vertices
-        return Grid(Floor(free, self.cells.resolution, self.cells.origin))
+        return Grid(replace(self.cells, free=free))
 
     def centre(self, vertex: int) -> Point:
         x, y = self.xy[vertex].tolist()
@@ -103,9 +120,8 @@ class Grid:
 
     def is_clear(self, start: Point, end: Point, radius: float) -> bool:
         """Whether a disc can slide between two points and stay on free cells."""
-        size, (left, bottom) = self.cells.resolution, self.cells.origin
-        a, b = (np.array([x - left, y - bottom]) / size for x, y in (start, end))
-        reach = radius / size
+        a, b = self.cells.in_squares(np.array([start, end]))
+        reach = radius / self.cells.resolution
         low = np.floor(np.minimum(a, b) - reach).astype(int)
         high = np.floor(np.maximum(a, b) + reach).astype(int)
         rows, columns = self.cells.free.shape

@@ -41,6 +41,11 @@ def _spread(
                 owner[vertex] = min(owner[vertex], owner[before])
 
 
+def owners_next_to(graph: Graph, owner: Ints, region: Ints) -> list[int]:
+    """The other robots that one robot's region borders on."""
+    return _owners_next_to(graph.starts, graph.neighbours, owner, region) if len(region) else []
+
+
 @compiled
 def _owners_next_to(starts: Ints, neighbours: Ints, owner: Ints, region: Ints) -> list[int]:
     found = [owner[region[0]]]
@@ -84,8 +89,7 @@ class Partition:
             self.territories[robot], self._costs[robot] = territory, territory.cost
 
     def neighbours_of(self, robot: int) -> list[int]:
-        region = self.territories[robot].vertices
-        return _owners_next_to(self.graph.starts, self.graph.neighbours, self.owner, region)
+        return owners_next_to(self.graph, self.owner, self.territories[robot].vertices)
 
     def adjacent_pairs(self) -> list[tuple[int, int]]:
         """The edges of the adjacency graph, lower robot first."""

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from gossip_player.base import net
 from gossip_player.base.errors import InputError, RunError
+from gossip_player.base.files import writing
 from gossip_player.fleet.body import greet, load_binding, server_of
 from gossip_player.fleet.processes import Child, Children
 from gossip_player.fleet.upstream import find_player, start_player
@@ -15,7 +16,6 @@ from gossip_player.player.messages import DEFAULT_PORT
 from gossip_player.record import schema
 from gossip_player.record.reader import EventTail, read_result
 from gossip_player.record.schema import OnEvent, Result
-from gossip_player.record.writer import writing
 from gossip_player.scenario.mission import Mission, Overrides
 from gossip_player.scenario.robots import warm_up
 

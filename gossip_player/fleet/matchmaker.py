@@ -56,7 +56,7 @@ class Matchmaker:
             with closing(Stagehand(self._mission, self._server, STARTUP_PATIENCE)) as stagehand:
                 folder = new_folder(out, self._mission.path.stem)
                 writer = RunWriter(folder, on_event)
-                writer.describe(self._mission.map, self._mission.scenario)
+                writer.describe(self._mission)
                 return self._hold_run(writer, stagehand)
         finally:
             self._dismiss()

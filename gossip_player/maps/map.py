@@ -1,13 +1,13 @@
 """A map as the rest of the program sees it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gossip_player.base.arrays import Mask
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.grid import Floor, Grid
+from gossip_player.coverage.grid import Floor, Grid, Point
 
 
 @dataclass(frozen=True)
@@ -23,14 +23,9 @@ class Map:
     floor: Floor | None = None
     labels: list[str] | None = None
     robots: int | None = None
+    starts: list[Point] = field(default_factory=list)
     unit: str = "m"
-
-    @classmethod
-    def of_floor(cls, floor: Floor, cell: float, unit: str = "m") -> "Map":
-        grid = Grid(floor.coarsened(cell))
-        if not grid.cells.free.any():
-            raise InputError(f"no cell of side {cell:g} is free of walls")
-        return cls(grid.graph, grid, floor, unit=unit)
+    geographic: bool = False  # coordinates are longitude and latitude
 
     def locate(self, x: float, y: float) -> int:
         if self.grid is not None:

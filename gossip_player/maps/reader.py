@@ -1,39 +1,141 @@
-"""Any map file, by its suffix."""
+"""Any map: a file by its suffix, or a Python object by its type."""
 
-from dataclasses import dataclass
+import logging
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.grid import Point
+from gossip_player.coverage.grid import Floor, Point
+from gossip_player.maps import in_memory
 from gossip_player.maps.bitmap import read_bitmap
+from gossip_player.maps.cells import choose_cell, cut
+from gossip_player.maps.edge_list import read_edge_list
+from gossip_player.maps.geojson import read_geojson
+from gossip_player.maps.graphml import read_graphml
+from gossip_player.maps.layers import read_keepout, with_importance, without_keepout
 from gossip_player.maps.map import Map
 from gossip_player.maps.movingai import read_movingai
+from gossip_player.maps.network import Network
 from gossip_player.maps.orlib import read_orlib
+from gossip_player.maps.ros import read_ros
+from gossip_player.maps.stage import read_player_cfg, read_stage_world
+
+log = logging.getLogger(__name__)
+
+IMAGES = (".png", ".pgm", ".pbm", ".ppm", ".pnm", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
+SUFFIXES = ".yaml, .world, .cfg, .map, .txt, .geojson, .graphml, .csv"
 
 
 @dataclass(frozen=True)
 class MapOptions:
+    """`phi` is a file (a Path), a column or attribute (a str), or an array."""
+
     resolution: float | None = None
     cell: float | None = None
-    origin: Point | None = None
+    origin: tuple[float, ...] | None = None
+    clearance: float = 0.0
+    keepout: Path | None = None
+    phi: Any = None
 
 
-def read_map(path: Path, options: MapOptions) -> Map:
-    suffix = path.suffix.lower()
-    if suffix == ".txt":
-        return read_orlib(path)
-    if suffix == ".map":
-        floor = read_movingai(path, options.resolution or 1.0)
-        cell, unit = options.cell or floor.resolution, "m" if options.resolution else "cells"
-    elif options.resolution is None:
-        raise InputError(f"{path}: a bitmap needs its resolution, in metres a pixel")
-    else:
-        floor, cell, unit = (
-            read_bitmap(path, options.resolution, options.origin),
-            options.cell or 0.6,
-            "m",
+@dataclass(frozen=True)
+class Plan:
+    """A floor before it is cut. `tiled` means that its pixels are meant as the cells."""
+
+    floor: Floor
+    robots: list[Point]
+    tiled: bool = False
+
+
+def names_a_file(phi: str) -> bool:
+    return Path(phi).suffix.lower() in (*IMAGES, ".csv", ".tsv")
+
+
+def name_of(source: Any) -> str:
+    return str(source) if isinstance(source, Path) else f"the {type(source).__name__}"
+
+
+def read_map(source: Any, options: MapOptions) -> Map:
+    name, found = name_of(source), read_source(source, options)
+    column = options.phi if isinstance(options.phi, str) else None
+    if isinstance(found, Plan):
+        area = cut_plan(found, options, name)
+    elif options.cell or options.resolution or options.clearance:
+        raise InputError(
+            f"{name}: is a graph already, so it takes no cell, resolution or clearance"
         )
+    else:
+        area = found.as_map(column) if isinstance(found, Network) else found
+    if column is not None and not isinstance(found, Network):
+        raise InputError(
+            f"{name}: has no columns, and phi {column!r} is not an image or a CSV file"
+        )
+    if column is None and options.phi is not None:
+        area = with_importance(area, options.phi)
+    if options.keepout is not None:
+        area = without_keepout(area, read_keepout(options.keepout, area.floor), options.keepout)
+    return area
+
+
+def read_source(source: Any, options: MapOptions) -> Plan | Network | Map:
+    if isinstance(source, Path):
+        return _read_file(source, options)
+    if isinstance(source, np.ndarray):
+        return Plan(in_memory.from_array(source, options.resolution or 1.0), [], tiled=True)
+    if hasattr(source, "tocsr"):
+        return in_memory.from_sparse(source)
+    if hasattr(source, "is_directed") and hasattr(source, "graph"):
+        return in_memory.from_networkx(source)
+    raise InputError(
+        f"{name_of(source)} is not a path, a numpy grid, a sparse matrix or a NetworkX graph"
+    )
+
+
+def _read_file(path: Path, options: MapOptions) -> Plan | Network | Map:
+    suffix = path.suffix.lower()
+    if suffix in IMAGES:
+        if options.resolution is None:
+            raise InputError(f"{path}: a bitmap needs its scale: --resolution, in metres a pixel")
+        return Plan(read_bitmap(path, options.resolution, options.origin), [])
+    if options.origin is not None:
+        raise InputError(f"{path}: only a bare bitmap takes an origin")
+    if options.resolution is not None and suffix in (".yaml", ".yml", ".world", ".cfg"):
+        raise InputError(
+            f"{path}: states its own scale, so it takes no resolution; try a cell size"
+        )
+    match suffix:
+        case ".map":
+            return Plan(read_movingai(path, options.resolution or 1.0), [], tiled=True)
+        case ".yaml" | ".yml":
+            return Plan(read_ros(path).floor, [])
+        case ".world":
+            return Plan(*read_stage_world(path))
+        case ".cfg":
+            return Plan(*read_player_cfg(path))
+        case ".txt":
+            return read_orlib(path)
+        case ".geojson" | ".json":
+            return read_geojson(path)
+        case ".graphml" | ".xml":
+            return read_graphml(path)
+        case ".csv" | ".tsv":
+            return read_edge_list(path, options.phi if isinstance(options.phi, str) else None)
+    raise InputError(f"{path}: not a kind of map that can be read; use an image, {SUFFIXES}")
+
+
+def cut_plan(plan: Plan, options: MapOptions, name: str) -> Map:
+    floor, cell = plan.floor, options.cell or (plan.floor.resolution if plan.tiled else None)
     try:
-        return Map.of_floor(floor, cell, unit)
+        chosen = cell or choose_cell(floor, options.clearance)
+        grid = cut(floor, chosen, options.clearance)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{name}: {error}") from None
+    if not grid.cells.free.any():
+        raise InputError(f"{name}: no cell of side {chosen:g} is free of walls, with room to spare")
+    if cell is None:
+        log.info("%s: chose cells of %.3g m; set another size with --cell", name, chosen)
+    area = Map(grid.graph, grid, floor, starts=plan.robots, robots=len(plan.robots) or None)
+    return replace(area, unit="cells") if plan.tiled and options.resolution is None else area

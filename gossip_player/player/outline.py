@@ -1,8 +1,11 @@
 """The outline of a model's body as line segments, which is all that Stage collides with."""
 
+import math
+
 import numpy as np
 
 from gossip_player.base.arrays import Floats, Mask
+from gossip_player.base.pose import Pose
 
 # Rows of x1, y1, x2, y2.
 Segments = Floats
@@ -34,3 +37,10 @@ def fitted(parts: list[Segments], length: float, width: float) -> list[Segments]
     low, high = points.min(0), points.max(0)
     scale = np.array([length, width]) / np.maximum(high - low, 1e-12)
     return [(part - np.tile((low + high) / 2, 2)) * np.tile(scale, 2) for part in parts]
+
+
+def moved(segments: Segments, pose: Pose) -> Segments:
+    cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
+    points = segments.reshape(-1, 2) @ np.array([[cos, sin], [-sin, cos]]) + (pose.x, pose.y)
+    turned: Segments = points.reshape(-1, 4)
+    return turned

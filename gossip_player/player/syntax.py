@@ -15,7 +15,7 @@ MAX_ITEMS = 500_000  # tokens read, and sections and keys once definitions are e
 
 TOKEN = re.compile(
     r"""(?P<skip>[^\S\n]+|\#.*) | (?P<newline>\n) | (?P<string>"[^"\n]*")
-      | (?P<word>[A-Za-z_][\w.:-]*(?:\[[0-9]+\])?)
+      | (?P<word>[A-Za-z_](?:[\w.:-]|\[[0-9]+\])*)
       | (?P<number>[-+]?(?:[0-9]+(?:[.,][0-9]+|\.)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?![\w.]))
       | (?P<mark>[][(),;])""",
     re.VERBOSE,

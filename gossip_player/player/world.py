@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from gossip_player.base.files import read_image
 from gossip_player.base.pose import Pose, wrap
 from gossip_player.player import outline
 from gossip_player.player.sections import Place, Section
+from gossip_player.player.stage_2 import STAGE_2_MODELS, upgrade_stage_2
 from gossip_player.player.syntax import parse
 
 log = logging.getLogger(__name__)
@@ -49,6 +50,7 @@ class Block(NamedTuple):
     segments: outline.Segments
     bottom: float
     top: float
+    shape: Literal["polygon", "bitmap", "fence"] = "polygon"
 
 
 class Sensor(NamedTuple):
@@ -103,13 +105,15 @@ class World:
     models: list[Model]
 
 
-def read_world(path: Path) -> World:
+def read_world(path: Path, layout_only: bool = False) -> World:
+    """`layout_only` reads only what stands where, and takes Stage 2.1's syntax too."""
     top = parse(path)
     step = top.positive("interval_sim", 100) / 1000
     resolution = top.positive("resolution", 0.02)
-    top.finish(WORLD_COSMETICS, ["quit_time"])
+    if not layout_only:
+        top.finish(WORLD_COSMETICS, ["quit_time"])
     sections = [section for section in top.children if section.kind != "window"]
-    models = _Reader(path.parent).models(sections, "", 0.0)
+    models = _Reader(path.parent, layout_only).models(sections, "", 0.0)
     names = set()
     for model in models:
         if model.name in names:
@@ -119,8 +123,8 @@ def read_world(path: Path) -> World:
 
 
 class _Reader:
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._segments = folder, 0
+    def __init__(self, folder: Path, layout_only: bool) -> None:
+        self._folder, self._layout_only, self._segments = folder, layout_only, 0
 
     def models(self, sections: list[Section], prefix: str, floor: float) -> list[Model]:
         models, seen = [], dict[str, int]()
@@ -134,7 +138,9 @@ class _Reader:
 
     def _model(self, section: Section, name: str, floor: float) -> Model:
         kind = section.kind
-        if kind not in MODELS + PASSIVE_MODELS:
+        if self._layout_only:
+            upgrade_stage_2(section)
+        if kind not in MODELS + PASSIVE_MODELS + STAGE_2_MODELS * self._layout_only:
             hint = suggestion(kind, MODELS) or "; is an include or a define missing?"
             raise section.place.error(f"unsupported model type {kind!r}{hint}")
         pose, z = _pose(section, "pose")
@@ -149,14 +155,16 @@ class _Reader:
             section.flag("obstacle_return", True), section.number("ranger_return", 1.0),
         )  # fmt: skip
         self._add_body(model, section)
-        if kind == "position":
+        if kind == "position" and not self._layout_only:
             model.drive = _drive(section, pose)
         own_parts = ("block", "sensor") if kind == "ranger" else ("block",)
-        if kind == "ranger":
+        if kind == "ranger" and not self._layout_only:
             model.sensors = [_sensor(part) for part in section.children if part.kind == "sensor"]
         carried = [child for child in section.children if child.kind not in own_parts]
         deck = floor + z + (size[2] if section.flag("stack_children", True) else 0)
         model.children = self.models(carried, name + ".", deck)
+        if self._layout_only:
+            return model
         if kind in MODELS:
             section.finish(MODEL_COSMETICS, MODEL_UNMODELLED)
         else:
@@ -167,7 +175,7 @@ class _Reader:
         blocks = [_block(part) for part in section.children if part.kind == "block"]
         if section.text("bitmap", ""):
             model.pixels = _dark_pixels(section, self._folder)
-            blocks.append(Block(outline.of_pixels(model.pixels), 0, 1))
+            blocks.append(Block(outline.of_pixels(model.pixels), 0, 1, "bitmap"))
         bodiless = section.flag("noblocks", False) or model.kind not in ("model", "position")
         if not blocks and not bodiless:
             blocks.append(Block(outline.of_box(1, 1), 0, 1))
@@ -182,10 +190,12 @@ class _Reader:
         stretch = height / max(span, 1e-12)
         shapes = outline.fitted([block.segments for block in blocks], length, width)
         for block, shape in zip(blocks, shapes, strict=True):
-            model.blocks.append(Block(shape, block.bottom * stretch, block.top * stretch))
+            model.blocks.append(
+                Block(shape, block.bottom * stretch, block.top * stretch, block.shape)
+            )
         if boundary:
             model.blocks.append(
-                Block(outline.fitted([outline.of_box(1, 1)], length, width)[0], 0, height)
+                Block(outline.fitted([outline.of_box(1, 1)], length, width)[0], 0, height, "fence")
             )
 
 

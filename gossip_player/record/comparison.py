@@ -9,9 +9,9 @@ import msgspec
 from msgspec import Struct
 
 from gossip_player.base.errors import InputError
+from gossip_player.base.files import write_whole, writing
 from gossip_player.record.reader import decode
-from gossip_player.record.schema import FORMAT
-from gossip_player.record.writer import write_outcome, write_whole, writing
+from gossip_player.record.schema import FORMAT, as_stored
 
 STUDY, JOURNAL, COMPARISON = "study.json", "trials.jsonl", "comparison.json"
 TRIALS_CSV, SUMMARY_CSV, HISTOGRAMS = "trials.csv", "summary.csv", "histograms.png"
@@ -103,7 +103,7 @@ class Journal:
 
 
 def write_comparison(folder: Path, comparison: Comparison) -> None:
-    write_outcome(folder / COMPARISON, comparison)
+    write_whole(folder / COMPARISON, as_stored(comparison))
     write_whole(folder / TRIALS_CSV, _as_csv(comparison.trials))
     write_whole(folder / SUMMARY_CSV, _as_csv(comparison.summaries))
 

@@ -28,6 +28,8 @@ class EventTail:
                 *lines, _ = file.read().split(b"\n")
         except FileNotFoundError:
             return []
+        except OSError as error:
+            raise InputError(f"{self._path}: cannot be read: {error.strerror}") from None
         events = []
         for line in lines:
             self._offset += len(line) + 1
@@ -60,12 +62,19 @@ class Run:
     result: Result | None
 
 
-def read_run(folder: Path) -> Run:
+def read_graph(folder: Path) -> StoredGraph:
     path = folder / schema.GRAPH
     graph = decode(read_text(path, MAX_FILE), StoredGraph, path)
     if graph.format != schema.FORMAT:
         raise InputError(f"{path}: this version reads format {schema.FORMAT}, not {graph.format}")
+    if graph.labels is not None and len(graph.labels) != len(graph.phi):
+        raise InputError(f"{path}: needs as many labels as vertices")
+    return graph
+
+
+def read_run(folder: Path) -> Run:
+    graph, result = read_graph(folder), read_result(folder)
     events = EventTail(folder).new_events()
     if not events or events[0].owner is None:
         raise InputError(f"{folder / schema.EVENTS}: does not begin with a start event")
-    return Run(folder, graph, events, read_result(folder))
+    return Run(folder, graph, events, result)

@@ -1,19 +1,24 @@
 """What the files of a run folder hold."""
 
 from collections.abc import Callable
+from typing import Annotated
 
-from msgspec import Struct
+import msgspec
+from msgspec import Meta, Struct
 
 FORMAT = 1
 GRAPH, EVENTS, RESULT = "graph.json", "events.jsonl", "result.json"
 WALLS, SCENARIO, PICTURE = "walls.png", "scenario.json", "partition.png"
 
+Length = Annotated[float, Meta(ge=1e-9)]
+
 
 class Placement(Struct, frozen=True):
     """Where walls.png lies: metres a pixel, and its lower-left corner."""
 
-    resolution: float
+    resolution: Length
     origin: tuple[float, float]
+    yaw: float = 0.0
 
 
 class StoredGraph(Struct, frozen=True):
@@ -21,10 +26,12 @@ class StoredGraph(Struct, frozen=True):
     edges: list[tuple[int, int, float]]
     phi: list[float]
     xy: list[tuple[float, float]] | None
-    cell: float | None = None
+    cell: Length | None = None
     walls: Placement | None = None
     labels: list[str] | None = None
+    names: list[str] | None = None  # of the robots
     unit: str = "m"
+    geographic: bool = False
     clock: str = "seconds"  # what the events' `t` counts; "meetings" where nothing moves
 
 
@@ -73,4 +80,13 @@ class Result(Struct, frozen=True, kw_only=True):
     converged_at: float | None = None
     ended: str = ""
     robots: list[RobotSummary] = []
+    # For callers only: a folder may be moved, and its graph.json has the other two.
     folder: str | None = None
+    labels: list[str] | None = None
+    xy: list[list[float]] | None = None
+
+
+def as_stored(outcome: Struct) -> bytes:
+    fields = msgspec.structs.asdict(outcome)
+    kept = {key: value for key, value in fields.items() if key not in ("folder", "labels", "xy")}
+    return msgspec.json.encode(kept) + b"\n"

@@ -3,16 +3,15 @@
 import io
 import itertools
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import msgspec
 
-from gossip_player.base.errors import InputError, RunError
-from gossip_player.maps.map import Map
+from gossip_player.base.errors import InputError
+from gossip_player.base.files import write_whole, writing
 from gossip_player.record import schema
 from gossip_player.record.schema import Event, OnEvent, Placement, Result, StoredGraph
+from gossip_player.scenario.mission import Mission
 
 
 def new_folder(out: Path | None, name: str) -> Path:
@@ -37,22 +36,6 @@ def new_folder(out: Path | None, name: str) -> Path:
         raise InputError(f"{out or 'runs'}: cannot be used as a folder: {error.strerror}") from None
 
 
-@contextmanager
-def writing(path: object) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise RunError(f"{error.filename or path}: cannot be written: {error.strerror}") from None
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """A reader sees the whole file or none of it."""
-    partial = path.with_name(path.name + ".partial")
-    with writing(path):
-        partial.write_bytes(content)
-        partial.replace(path)
-
-
 class RunWriter:
     """Without a folder, events go only to `on_event`."""
 
@@ -60,18 +43,20 @@ class RunWriter:
         self.folder, self._on_event = folder, on_event
         self._events: io.FileIO | None = None
 
-    def describe(self, area: Map, scenario: msgspec.Struct, clock: str = "seconds") -> None:
+    def describe(self, mission: Mission, clock: str = "seconds") -> None:
         """Claim the folder, and write everything that is known before the first event."""
         from PIL import Image
 
-        graph, floor, folder = area.graph, area.floor, self.folder
+        area, scenario, folder = mission.map, mission.scenario, self.folder
+        graph, floor = area.graph, area.floor
         assert folder is not None
         stored = StoredGraph(
             schema.FORMAT, graph.edges(), graph.phi.tolist(),
             xy=None if graph.xy is None else graph.xy.tolist(),
             cell=None if area.grid is None else area.grid.cells.resolution,
-            walls=None if floor is None else Placement(floor.resolution, floor.origin),
-            labels=area.labels, unit=area.unit, clock=clock,
+            walls=None if floor is None else Placement(floor.resolution, floor.origin, floor.yaw),
+            labels=area.labels, unit=area.unit, geographic=area.geographic, clock=clock,
+            names=[r.name or r.model or f"robot {n}" for n, r in enumerate(scenario.robots)],
         )  # fmt: skip
         with writing(folder):
             self._events = (folder / schema.EVENTS).open("xb", buffering=0)
@@ -93,12 +78,5 @@ class RunWriter:
         if self._events is None or self.folder is None:
             return result
         self._events.close()
-        write_outcome(self.folder / schema.RESULT, result)
+        write_whole(self.folder / schema.RESULT, schema.as_stored(result))
         return msgspec.structs.replace(result, folder=str(self.folder))
-
-
-def write_outcome(path: Path, outcome: msgspec.Struct) -> None:
-    """A folder may be moved, so it does not record its own path."""
-    fields = msgspec.structs.asdict(outcome)
-    del fields["folder"]
-    write_whole(path, msgspec.json.encode(fields) + b"\n")

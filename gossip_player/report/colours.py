@@ -1,11 +1,7 @@
 """Colours for territories such that neighbours differ."""
 
 from collections import Counter
-from collections.abc import Iterable
-
-import numpy as np
-
-from gossip_player.base.arrays import Ints
+from collections.abc import Callable, Iterable
 
 PALETTE = (
     *("#e8873a", "#4a86c5", "#7fc241", "#d4504f", "#9471c4", "#f2d04b", "#45bdb5"),
@@ -13,23 +9,33 @@ PALETTE = (
 )
 
 
-def colour_robots(edges: Ints, owners: Iterable[Ints]) -> dict[int, str]:
-    """One colour a robot for all these partitions: the least used that no neighbour has."""
-    neighbours: dict[int, set[int]] = {}
-    for owner in owners:
-        for robot in np.unique(owner).tolist():
-            neighbours.setdefault(robot, set())
-        for i, j in np.unique(owner[edges], axis=0).tolist():
-            if i != j:
-                neighbours[i].add(j)
-                neighbours[j].add(i)
-    chosen: dict[int, str] = {}
-    used = Counter[str]()
-    few = len(neighbours) <= len(PALETTE)
-    for robot in sorted(
-        neighbours, key=lambda robot: (0 if few else -len(neighbours[robot]), robot)
-    ):
-        next_door = Counter(chosen[other] for other in neighbours[robot] if other in chosen)
-        chosen[robot] = min(PALETTE, key=lambda colour: (next_door[colour], used[colour]))
-        used[chosen[robot]] += 1
-    return chosen
+class Colouring:
+    """A robot keeps its colour until it comes to border on another of the same."""
+
+    def __init__(self, neighbours_of: Callable[[int], list[int]]) -> None:
+        self._neighbours_of = neighbours_of
+        self.of: dict[int, int] = {}
+        self._used = Counter[int]()
+
+    def mend(self, moved: Iterable[int]) -> set[int]:
+        """After these robots' territories changed; returns those that got a new colour."""
+        recoloured, doubtful = set(), sorted(moved, reverse=True)
+        while doubtful:
+            robot = doubtful.pop()
+            around = self._neighbours_of(robot)
+            next_door = Counter(self.of[other] for other in around if other in self.of)
+            if robot in recoloured or (robot in self.of and not next_door[self.of[robot]]):
+                continue
+            if robot in self.of:
+                self._used[self.of[robot]] -= 1
+            colour = min(range(len(PALETTE)), key=lambda each: (next_door[each], self._used[each]))
+            self.of[robot] = colour
+            self._used[colour] += 1
+            recoloured.add(robot)
+            # A large territory may border on every colour; then its small neighbours give way.
+            clashing = [other for other in around if self.of.get(other) == colour]
+            if len(around) >= len(PALETTE):
+                small = [o for o in clashing if len(self._neighbours_of(o)) < len(PALETTE)]
+                recoloured.difference_update(small)
+            doubtful += clashing
+        return recoloured

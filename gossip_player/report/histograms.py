@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from gossip_player.base.files import writing
 from gossip_player.record.comparison import Comparison
-from gossip_player.record.writer import writing
 
 BARS = {"pairwise": "black", "gossip-lloyd": "darkgrey"}
 MAX_PANELS = 40

@@ -3,24 +3,32 @@
 import dataclasses
 import hashlib
 import logging
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import msgspec
 import numpy as np
 from msgspec.structs import replace
 
-from gossip_player.base.arrays import Ints, Mask
+from gossip_player.base.arrays import Ints
 from gossip_player.base.errors import InputError
+from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.grid import Grid
 from gossip_player.coverage.partition import voronoi
 from gossip_player.maps.map import Map
-from gossip_player.maps.reader import MapOptions, read_map
-from gossip_player.scenario.bundled import BUNDLED, find
+from gossip_player.maps.reader import MapOptions, name_of, names_a_file, read_map
+from gossip_player.scenario.bundled import find
 from gossip_player.scenario.reader import Source, read_scenario
 from gossip_player.scenario.settings import MAX_ROBOTS, MapSettings, RobotSettings, Scenario
-from gossip_player.scenario.starts import given_starts, with_random_starts
+from gossip_player.scenario.starts import (
+    Complaint,
+    distinct_vertices,
+    wanted_starts,
+    with_random_starts,
+)
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +46,9 @@ class Overrides:
     cell: float | None = None
     time_limit: float | None = None
     resolution: float | None = None
+    clearance: float | None = None
+    keepout: str | Path | None = None
+    phi: Any = None
 
 
 @dataclass(frozen=True)
@@ -78,7 +89,9 @@ class Mission:
 def load_mission(name: str | Path, overrides: Overrides) -> Mission:
     """For robots with bodies: a scenario, and no more robots than it lists."""
     if not _is_scenario(name):
-        raise InputError(f"{name}: not a scenario; give {', '.join(BUNDLED)} or a .toml file")
+        raise InputError(
+            f"{name}: not a scenario; give lab, campus or a .toml file, which init writes for a map"
+        )
     mission = _from_scenario(name, overrides, extendable=False)
     if mission.scenario.rule.name == "lloyd":
         raise InputError(
@@ -89,34 +102,47 @@ def load_mission(name: str | Path, overrides: Overrides) -> Mission:
     return mission
 
 
-def load_problem(name: str | Path, overrides: Overrides) -> Mission:
+def load_problem(source: Any, overrides: Overrides) -> Mission:
     """For jobs without bodies: a scenario or a map. Robots without a start get a random one."""
-    if _is_scenario(name):
-        return _from_scenario(name, overrides, extendable=True)
-    path = Path(name)
-    chosen = _overridden(
-        Scenario(robots=[RobotSettings()], map=MapSettings(file=str(name))), overrides
-    )
-    return on_bare_map(_read_map(path, chosen.map), path, chosen, overrides)
-
-
-def on_bare_map(whole: Map, path: Path, chosen: Scenario, overrides: Overrides) -> Mission:
-    """The lab's speed and range, scaled by how much longer this map's edges are."""
+    if isinstance(source, str | Path) and _is_scenario(source):
+        return _from_scenario(source, overrides, extendable=True)
+    source = Path(source) if isinstance(source, str) else source
+    name, chosen = name_of(source), bare_scenario(source, overrides)
+    whole = read_map(source, map_options(chosen.map, overrides, None))
     count = whole.robots if overrides.robots is None else overrides.robots
     if count is None:
-        raise InputError(f"{path}: say how many robots share this map, with --robots")
-    kept = _dropping_the_rest(whole, whole.largest_part(), path)
-    starts = with_random_starts([], count, kept.graph, chosen.seed, path)
-    lengths = kept.graph.lengths if len(kept.graph) > 1 else np.ones(1)
-    scale = float(np.median(lengths)) / LAB_CELL
+        raise InputError(f"{name}: say how many robots share this map, with --robots")
+
+    def error(robot: int, cause: str) -> InputError:
+        return InputError(f"{name}: robot {robot} {cause}")
+
+    given = distinct_vertices(whole, whole.starts[:count], error)
+    kept, starts = _placed(whole, given, count, chosen.seed, name, error)
     scenario = replace(
         chosen,
-        robots=[RobotSettings(vertex=vertex) for vertex in starts],
+        robots=[RobotSettings() for _ in starts],
         time_limit=overrides.time_limit or BARE_MAP_TIME_LIMIT,
-        motion=replace(chosen.motion, speed=chosen.motion.speed * scale),
-        radio=replace(chosen.radio, range=max(chosen.radio.range * scale, float(lengths.max()))),
+        motion=replace(chosen.motion, speed=chosen.motion.speed * _edge(kept.graph) / LAB_CELL),
+        radio=replace(chosen.radio, range=suitable_range(kept.graph, count)),
     )
-    return Mission(path, scenario, None, kept, starts, [])
+    return Mission(
+        source if isinstance(source, Path) else Path("map"), scenario, None, kept, starts, []
+    )
+
+
+def bare_scenario(source: Any, overrides: Overrides) -> Scenario:
+    plain = Scenario(robots=[RobotSettings()], map=MapSettings(file=name_of(source)))
+    return _overridden(plain, overrides)
+
+
+def suitable_range(graph: Graph, robots: int) -> float:
+    """A territory's width, as on the paper's campus, but no less than its lab's four edges."""
+    edges = max(math.sqrt(len(graph) / robots), 2.5 / LAB_CELL)
+    return max(edges * _edge(graph), float(graph.lengths.max(initial=0)))
+
+
+def _edge(graph: Graph) -> float:
+    return graph.uniform_length or float(np.median(graph.lengths))
 
 
 def _is_scenario(name: str | Path) -> bool:
@@ -131,24 +157,48 @@ def _from_scenario(name: str | Path, overrides: Overrides, extendable: bool) -> 
         raise source.error("robots", f"{listed} are listed, so a run can have 1 to {listed}")
     scenario = _overridden(replace(written, robots=written.robots[:count]), overrides)
     cfg = None if scenario.cfg is None else source.file("cfg", scenario.cfg)
-    whole = _read_map(source.file("map.file", scenario.map.file), scenario.map)
+    whole = read_map(
+        source.file("map.file", scenario.map.file), map_options(scenario.map, overrides, source)
+    )
     _check_range(scenario, whole, source)
-    given = given_starts(scenario, cfg, whole, source)
-    reachable = whole.reachable_from(given[0])
-    for robot, vertex in enumerate(given):
-        if not reachable[vertex]:
-            cause = "starts in a part of the map that robot 0 cannot reach"
-            raise source.error(f"robots[{robot}]", cause + " at this cell size" * bool(whole.grid))
-    kept = _dropping_the_rest(whole, reachable, source.path)
-    renumbered = (np.cumsum(reachable) - 1)[given].tolist()
-    starts = with_random_starts(renumbered, count, kept.graph, scenario.seed, source.path)
-    added = [RobotSettings(vertex=vertex) for vertex in starts[len(given) :]]
-    scenario = replace(scenario, robots=scenario.robots + added)
+
+    def error(robot: int, cause: str) -> InputError:
+        return source.error(f"robots[{robot}]", cause)
+
+    given = distinct_vertices(whole, wanted_starts(scenario, cfg, source), error)
+    kept, starts = _placed(whole, given, count, scenario.seed, source.path, error)
+    scenario = replace(scenario, robots=scenario.robots + [RobotSettings()] * (count - len(given)))
     return Mission(source.path, scenario, cfg, kept, starts, written.robots[count:])
 
 
-def _read_map(path: Path, settings: MapSettings) -> Map:
-    return read_map(path, MapOptions(settings.resolution, settings.cell, settings.origin))
+def map_options(settings: MapSettings, overrides: Overrides, source: Source | None) -> MapOptions:
+    """Files named in a scenario are beside it; those named by flags are not."""
+    keepout, phi = overrides.keepout, overrides.phi
+    if source is not None and keepout is None and settings.keepout is not None:
+        keepout = source.file("map.keepout", settings.keepout)
+    if source is not None and phi is None and settings.phi is not None:
+        phi = source.file("map.phi", settings.phi) if names_a_file(settings.phi) else settings.phi
+    return MapOptions(
+        settings.resolution, settings.cell, settings.origin, settings.clearance,
+        keepout=None if keepout is None else Path(keepout),
+        phi=Path(phi) if isinstance(phi, str) and names_a_file(phi) else phi,
+    )  # fmt: skip
+
+
+def _placed(
+    whole: Map, given: list[int], count: int, seed: int, name: object, error: Complaint
+) -> tuple[Map, list[int]]:
+    """The part of the map that the robots are in, and all their starts on it."""
+    reachable = whole.reachable_from(given[0]) if given else whole.largest_part()
+    for robot, vertex in enumerate(given):
+        if not reachable[vertex]:
+            cause = "starts in a part of the map that robot 0 cannot reach"
+            raise error(robot, cause + " at this cell size" * bool(whole.grid))
+    if dropped := np.count_nonzero(~reachable):
+        what = "cells" if whole.grid else "vertices"
+        log.warning("%s: dropped %d %s that no robot can reach", name, dropped, what)
+    kept, renumbered = whole.keeping(reachable), (np.cumsum(reachable) - 1)[given].tolist()
+    return kept, with_random_starts(renumbered, count, kept.graph, seed, name)
 
 
 def _check_range(scenario: Scenario, whole: Map, source: Source) -> None:
@@ -168,6 +218,7 @@ def _overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
         (tables["rule"], "name", overrides.rule),
         (tables["map"], "cell", overrides.cell),
         (tables["map"], "resolution", overrides.resolution),
+        (tables["map"], "clearance", overrides.clearance),
     ):
         table[key] = table[key] if value is None else value
     try:
@@ -175,10 +226,3 @@ def _overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
     except msgspec.ValidationError as error:
         cause, _, where = str(error).partition(" - at `$.")
         raise InputError(f"{where.rstrip('`')}: {cause.replace('`', '').lower()}") from None
-
-
-def _dropping_the_rest(whole: Map, reachable: Mask, path: Path) -> Map:
-    if dropped := np.count_nonzero(~reachable):
-        what = "cells" if whole.grid else "vertices"
-        log.warning("%s: dropped %d %s that no robot can reach", path, dropped, what)
-    return whole.keeping(reachable)

@@ -24,7 +24,10 @@ class MapSettings(Table, frozen=True, kw_only=True):
     file: str
     resolution: Positive | None = None
     cell: Positive | None = None
-    origin: tuple[Coordinate, Coordinate] | None = None
+    origin: Annotated[tuple[Coordinate, ...], Meta(min_length=2, max_length=3)] | None = None
+    clearance: Annotated[float, Meta(ge=0, le=1e9)] = 0.0
+    keepout: str | None = None
+    phi: str | None = None
 
 
 class MotionSettings(Table, frozen=True, kw_only=True):
@@ -50,6 +53,7 @@ class RuleSettings(Table, frozen=True, kw_only=True):
 
 
 class RobotSettings(Table, frozen=True, kw_only=True):
+    name: str | None = None
     model: str | None = None
     start: tuple[Coordinate, Coordinate] | None = None
     vertex: int | str | None = None

@@ -1,5 +1,6 @@
 """Where robots start."""
 
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,29 +15,42 @@ from gossip_player.scenario.reader import Source
 from gossip_player.scenario.settings import Scenario
 from gossip_player.scenario.streams import Stream, rng_for
 
+Start = Point | int | str
+Complaint = Callable[[int, str], InputError]
 
-def given_starts(scenario: Scenario, cfg: Path | None, whole: Map, source: Source) -> list[int]:
+
+def wanted_starts(scenario: Scenario, cfg: Path | None, source: Source) -> list[Start]:
     world = None if cfg is None else world_file(read_cfg(cfg))
-    poses = {} if world is None else {model.name: model.pose for model in read_world(world).models}
-    taken: dict[int, int] = {}
+    models = [] if world is None else read_world(world, layout_only=True).models
+    places = {model.name: (model.pose.x, model.pose.y) for model in models}
+    starts: list[Start] = []
     for number, robot in enumerate(scenario.robots):
-        where = f"robots[{number}]"
-        if robot.model is not None and world is not None and robot.model not in poses:
-            cause = f"{world} has no model {robot.model!r}{suggestion(robot.model, poses)}"
-            raise source.error(f"{where}.model", cause)
+        if robot.model is not None and world is not None and robot.model not in places:
+            cause = f"{world} has no model {robot.model!r}{suggestion(robot.model, places)}"
+            raise source.error(f"robots[{number}].model", cause)
+        start = (
+            robot.start or places.get(robot.model or "") if robot.vertex is None else robot.vertex
+        )
+        if start is None:
+            cause = "needs a start, a vertex, or a model in the cfg's world"
+            raise source.error(f"robots[{number}]", cause)
+        starts.append(start)
+    return starts
+
+
+def distinct_vertices(whole: Map, starts: Sequence[Start], error: Complaint) -> list[int]:
+    taken: dict[int, int] = {}
+    for robot, start in enumerate(starts):
         try:
-            if robot.vertex is not None:
-                vertex = _named_vertex(whole, robot.vertex)
-            elif robot.start is not None:
-                vertex = _vertex_at(whole, robot.start)
-            elif robot.model in poses:
-                vertex = _vertex_at(whole, poses[robot.model][:2])
-            else:
-                raise InputError("needs a start, a vertex, or a model in the cfg's world")
-        except InputError as error:
-            raise source.error(where, str(error)) from None
-        if taken.setdefault(vertex, number) != number:
-            raise source.error(where, f"starts in the same cell as robot {taken[vertex]}")
+            vertex = (
+                _vertex_at(whole, start)
+                if isinstance(start, tuple)
+                else _named_vertex(whole, start)
+            )
+        except InputError as cause:
+            raise error(robot, str(cause)) from None
+        if taken.setdefault(vertex, robot) != robot:
+            raise error(robot, f"starts in the same cell as robot {taken[vertex]}")
     return list(taken)
 
 
@@ -59,11 +73,11 @@ def _vertex_at(whole: Map, point: Point) -> int:
 
 
 def with_random_starts(
-    given: list[int], count: int, graph: Graph, seed: int, path: Path, draw: int = 0
+    given: list[int], count: int, graph: Graph, seed: int, name: object, draw: int = 0
 ) -> list[int]:
     """Fill a team up to `count` with distinct vertices drawn uniformly."""
     if count > len(graph):
-        raise InputError(f"{path}: {count} robots cannot share {len(graph)} vertices")
+        raise InputError(f"{name}: {count} robots cannot share {len(graph)} vertices")
     if count == len(given):
         return given
     vacant = np.delete(np.arange(len(graph)), given)

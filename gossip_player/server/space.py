@@ -7,7 +7,7 @@ import numpy as np
 
 from gossip_player.base.arrays import Floats
 from gossip_player.base.pose import ORIGIN, Pose
-from gossip_player.player.outline import Segments
+from gossip_player.player.outline import Segments, moved
 from gossip_player.player.world import Model, World
 from gossip_player.server import geometry as g
 
@@ -35,7 +35,7 @@ class Space:
             first_group = len(rows)
             for model, pose in top.family(ORIGIN):
                 for block in model.blocks:
-                    for part in _compact_groups(_moved(block.segments, pose.then(model.origin))):
+                    for part in _compact_groups(moved(block.segments, pose.then(model.origin))):
                         first = rows[-1][g.END] if rows else 0
                         rows.append([
                             first, first + len(part), number, 0, 0, 0, 0,
@@ -109,13 +109,6 @@ class Space:
             self._placed, self._groups, body.number, x, y, z, yaw, spacing, directions, reach, out
         )
         return out
-
-
-def _moved(segments: Segments, pose: Pose) -> Segments:
-    cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
-    points = segments.reshape(-1, 2) @ np.array([[cos, sin], [-sin, cos]]) + (pose.x, pose.y)
-    moved: Segments = points.reshape(-1, 4)
-    return moved
 
 
 def _compact_groups(segments: Segments) -> list[Segments]:

@@ -20,7 +20,7 @@ def dispatcher_for(tmp_path, lockstep=True, edit=("", "")):
     scenario.write_text(scenario.read_text().replace(*edit))
     mission = load_mission(scenario, Overrides())
     writer = RunWriter(tmp_path)
-    writer.describe(mission.map, mission.scenario)
+    writer.describe(mission)
     observer = Observer(mission, exact_rule(mission.map.graph, mission.scenario.rule), writer)
     return Dispatcher(mission, observer, [Address("h", port) for port in range(3)], lockstep)
 

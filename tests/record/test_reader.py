@@ -2,9 +2,9 @@ import shutil
 
 import pytest
 
+import gossip_player
 from gossip_player.base.errors import InputError
 from gossip_player.record.reader import EventTail, read_run
-from gossip_player.report.picture import draw_picture
 from tests.support import DATA, events_of, judge
 
 RELEASED = DATA / "format-1"
@@ -14,8 +14,10 @@ def test_a_format_1_folder_opens_whole_and_can_be_drawn(tmp_path):
     run = read_run(RELEASED)
     assert len(run.events) == len(events_of(RELEASED))
     assert run.result.owner == judge(RELEASED)["owner"]
-    draw_picture(run, tmp_path / "a.png")
-    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+    page, picture, film = gossip_player.replay(RELEASED, out=tmp_path)
+    assert page.read_bytes().startswith(b"<!doctype html>")
+    assert picture.read_bytes().startswith(b"\x89PNG")
+    assert film.read_bytes().startswith(b"GIF")
 
 
 def test_a_half_written_line_waits_for_its_end(tmp_path):

@@ -4,45 +4,25 @@ import zlib
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gossip_player.base.errors import InputError
-from gossip_player.base.files import read_image
 from gossip_player.player import messages as m
 from gossip_player.player.cfg import DriverEntry
+from gossip_player.player.mapfile import Occupancy, read_mapfile
 from gossip_player.player.wire import MAX_BODY
 from gossip_player.server.devices import Map, Unsupported
 from gossip_player.server.wiring import Wiring, provided
 
-OCCUPIED_ABOVE, FREE_BELOW = 0.95, 0.1
-
 
 def build(entry: DriverEntry, wiring: Wiring) -> None:
-    section = entry.section
-    path, resolution = (
-        section.file("filename", entry.folder),
-        section.positive("resolution", unit="l"),
-    )
-    try:
-        # Upstream averages every channel, alpha too.
-        brightness = read_image(path).mean(axis=2, dtype=np.float32) / 255
-    except InputError as error:
-        raise section.place_of("filename").error(str(error)) from None
-    occupancy = brightness if section.flag("negate", False) else 1 - brightness
-    cells = (occupancy > OCCUPIED_ABOVE).astype(np.int8) - (occupancy < FREE_BELOW)
-    centred = [-side * resolution / 2 for side in cells.shape[::-1]]
-    with_yaw = len(section.texts("origin")) == 3
-    x, y = section.numbers("origin", "lla" if with_yaw else "ll", centred)[:2]
+    occupancy = read_mapfile(entry)
     for link in provided(entry, "map"):
-        wiring.provide(entry, link, ImageMap(cells, resolution, (x, y)))
+        wiring.provide(entry, link, ImageMap(occupancy))
 
 
 class ImageMap(Map):
-    def __init__(
-        self, cells: NDArray[np.int8], resolution: float, origin: tuple[float, float]
-    ) -> None:
+    def __init__(self, occupancy: Occupancy) -> None:
         super().__init__()
-        self.cells, self.resolution, self.origin = cells, resolution, origin
+        self.cells, self.resolution, self.origin = occupancy
 
     def request(self, subtype: int, body: Any) -> m.Body | None:
         if subtype == m.MAP_INFO:

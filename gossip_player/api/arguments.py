@@ -1,0 +1,17 @@
+"""Arguments that several jobs share."""
+
+from pathlib import Path
+from typing import Any, TypedDict
+
+# A path or a bundled name, a boolean numpy grid, a scipy sparse matrix or a NetworkX graph.
+Source = Any
+
+
+class MapArguments(TypedDict, total=False):
+    """As the flags of the same names. `phi` may also be an array."""
+
+    cell: float | None
+    resolution: float | None
+    clearance: float | None
+    keepout: str | Path | None
+    phi: Any

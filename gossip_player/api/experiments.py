@@ -1,0 +1,119 @@
+"""Jobs without physics."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Unpack, get_args
+
+from msgspec.structs import replace
+
+from gossip_player.api.arguments import MapArguments, Source
+from gossip_player.api.folders import folder_for, run_folder
+from gossip_player.base.errors import InputError
+from gossip_player.experiments import partitioner, simulator
+from gossip_player.experiments.monte_carlo import run_trials
+from gossip_player.experiments.statistics import summarise
+from gossip_player.experiments.study import Study
+from gossip_player.record.comparison import HISTOGRAMS, JOURNAL, Comparison, write_comparison
+from gossip_player.record.schema import OnEvent, Result
+from gossip_player.record.writer import RunWriter
+from gossip_player.scenario.mission import Mission, Overrides, load_problem
+from gossip_player.scenario.settings import RuleName
+
+PAPERS_RULES = ("pairwise", "gossip-lloyd", "lloyd")
+MAX_TRIALS = 1_000_000
+
+
+def simulate(
+    source: Source,
+    *,
+    out: str | Path | bool = False,
+    seed: int | None = None,
+    robots: int | None = None,
+    rule: str | None = None,
+    time_limit: float | None = None,
+    on_event: OnEvent | None = None,
+    **map_arguments: Unpack[MapArguments],
+) -> Result:
+    """Run the paper's motion and radio model on a scenario or a map.
+
+    `out` is a run folder to write, True for runs/NAME-DATE-TIME, or False for none.
+    """
+    mission = load_problem(
+        source, Overrides(seed, robots, rule, time_limit=time_limit, **map_arguments)
+    )
+    return _recorded(simulator.simulate, mission, out, on_event, "seconds")
+
+
+def partition(
+    source: Source,
+    *,
+    out: str | Path | bool = False,
+    seed: int | None = None,
+    robots: int | None = None,
+    rule: str | None = None,
+    on_event: OnEvent | None = None,
+    **map_arguments: Unpack[MapArguments],
+) -> Result:
+    """Divide a scenario's map, or any map, by meetings without motion. `out` as in `simulate`."""
+    mission = load_problem(source, Overrides(seed, robots, rule, **map_arguments))
+    return _recorded(partitioner.partition, mission, out, on_event, "meetings")
+
+
+def compare(
+    source: Source,
+    *,
+    rules: Sequence[str] = PAPERS_RULES,
+    trials: int = 116,
+    starts: int | None = None,
+    best_known: float | None = None,
+    scheduler: str | None = None,
+    out: str | Path | bool = False,
+    seed: int | None = None,
+    robots: int | None = None,
+    time_limit: float | None = None,
+    on_progress: Callable[[int, int], None] | None = None,
+    **map_arguments: Unpack[MapArguments],
+) -> Comparison:
+    """Simulate each rule `trials` times, from the scenario's start or `starts` random ones.
+
+    A folder `out` that holds part of the same comparison is continued.
+    """
+    if not rules or not set(rules) <= set(get_args(RuleName)):
+        raise InputError(f"the rules must be among {', '.join(get_args(RuleName))}")
+    if not (trials >= 1 and 1 <= trials * (1 if starts is None else starts) <= MAX_TRIALS):
+        raise InputError(f"trials times starts must be from 1 to {MAX_TRIALS:,}")
+    if best_known is not None and not best_known > 0:
+        raise InputError("the best known cost must be above zero")
+    mission = load_problem(source, Overrides(seed, robots, time_limit=time_limit, **map_arguments))
+    study = Study.of(mission, starts)
+    keys = study.keys(list(dict.fromkeys(rules)), trials)
+    folder = folder_for(out, f"compare-{mission.path.stem}") if out else None
+    try:
+        done = run_trials(study, keys, folder, scheduler, on_progress or (lambda *_: None))
+    except KeyboardInterrupt as interrupt:
+        if folder is not None and (folder / JOURNAL).exists():
+            interrupt.add_note(f"to go on, repeat the command with --out {folder}")
+        raise
+    comparison = summarise(done, best_known, mission.map.unit)
+    if folder is None:
+        return comparison
+    from gossip_player.report.histograms import draw_histograms
+
+    write_comparison(folder, comparison)
+    draw_histograms(comparison, folder / HISTOGRAMS)
+    return replace(comparison, folder=str(folder))
+
+
+def _recorded(
+    job: Callable[[Mission, RunWriter | None], Result], mission: Mission,
+    out: str | Path | bool, on_event: OnEvent | None, clock: str,
+) -> Result:  # fmt: skip
+    if out:
+        with run_folder(out, mission) as folder:
+            writer = RunWriter(folder, on_event)
+            writer.describe(mission, clock)
+            result = job(mission, writer)
+    else:
+        result = job(mission, None if on_event is None else RunWriter(None, on_event))
+    xy = mission.map.graph.xy
+    return replace(result, labels=mission.map.labels, xy=None if xy is None else xy.tolist())

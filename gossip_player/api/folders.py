@@ -1,0 +1,33 @@
+"""The folder that a job writes into."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from gossip_player.api.results import draw
+from gossip_player.record import schema
+from gossip_player.record.writer import new_folder
+from gossip_player.scenario.mission import Mission
+
+
+def folder_for(out: str | Path | bool, name: str) -> Path:
+    return new_folder(None if isinstance(out, bool) else Path(out), name)
+
+
+@contextmanager
+def run_folder(out: str | Path | bool, mission: Mission) -> Iterator[Path]:
+    """Whatever was recorded gets its picture; a folder made for nothing is removed."""
+    existed = not isinstance(out, bool) and Path(out).exists()
+    folder = folder_for(out, mission.path.stem)
+    try:
+        yield folder
+    except KeyboardInterrupt as interrupt:
+        if (folder / schema.RESULT).exists():
+            interrupt.add_note(f"the record so far is in {folder}")
+        raise
+    finally:
+        if (folder / schema.RESULT).exists():
+            draw(folder)
+        elif not existed:
+            with suppress(OSError):
+                folder.rmdir()

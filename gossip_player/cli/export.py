@@ -1,0 +1,17 @@
+from pathlib import Path
+
+import click
+
+from gossip_player.cli import options
+
+
+@click.command()
+@options.run_folder
+@options.beside_the_run
+def export(folder: Path, out: Path | None) -> None:
+    """Write a run's last territories as GeoJSON, CSV and Nav2 keep-out masks."""
+    from gossip_player import api
+
+    written = api.export(folder, out=out)
+    for path in dict.fromkeys(p.parent if p.parent.name == "keepout" else p for p in written):
+        click.echo(path)

@@ -1,0 +1,50 @@
+"""Maps that are already Python objects."""
+
+from typing import Any
+
+import numpy as np
+
+from gossip_player.base.errors import InputError
+from gossip_player.coverage.grid import Floor
+from gossip_player.maps.graphml import is_geographic
+from gossip_player.maps.network import Edge, Network, Node, number_in
+
+
+def from_array(grid: Any, resolution: float) -> Floor:
+    """Row 0 is the top, as in an image; the lower-left corner is at (0, 0)."""
+    if grid.ndim != 2 or grid.dtype != bool:
+        raise InputError(
+            "a grid must be a 2-D boolean array, True where free; "
+            "for an occupancy grid pass `grid == 0`"
+        )
+    return Floor(np.array(grid[::-1]), resolution, (0.0, 0.0))
+
+
+def from_sparse(matrix: Any) -> Network:
+    """As in scipy.sparse.csgraph, an entry is an edge's length."""
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"a sparse matrix of edge lengths must be square, not {matrix.shape}")
+    entries = matrix.tocsr().astype(float).tocoo()
+    network = Network("the matrix", directed=True)
+    network.nodes = dict.fromkeys(range(matrix.shape[0]), Node("the matrix"))
+    for a, b, length in zip(entries.row.tolist(), entries.col.tolist(), entries.data, strict=True):
+        network.edges.append(Edge(f"the matrix at [{a}, {b}]", a, b, {"length": length}))
+    return network
+
+
+def from_networkx(graph: Any) -> Network:
+    crs = graph.graph.get("crs")
+    network = Network("the graph", graph.is_directed(), is_geographic(crs), "m" if crs else "")
+    for key, data in graph.nodes(data=True):
+        place, attributes, xy = f"node {key!r}", _lower(data), None
+        point = (data["x"], data["y"]) if "x" in data and "y" in data else data.get("pos")
+        if point is not None and np.shape(point) == (2,):
+            xy = number_in(point[0], place, "x"), number_in(point[1], place, "y")
+        network.nodes[key] = Node(place, xy, attributes)
+    for a, b, data in graph.edges(data=True):
+        network.edges.append(Edge(f"edge {(a, b)!r}", a, b, _lower(data)))
+    return network
+
+
+def _lower(data: dict[Any, Any]) -> dict[str, Any]:
+    return {str(key).lower(): value for key, value in data.items()}

@@ -1,0 +1,116 @@
+"""The floor of a Stage .world, or of a Player .cfg through its world or its mapfile."""
+
+import logging
+import math
+from pathlib import Path
+
+import numpy as np
+
+from gossip_player.base.arrays import Floats, Mask
+from gossip_player.base.errors import InputError
+from gossip_player.base.files import MAX_PIXELS
+from gossip_player.base.pose import ORIGIN, Pose
+from gossip_player.coverage.grid import Floor, Point
+from gossip_player.player.cfg import read_cfg, world_file
+from gossip_player.player.mapfile import read_mapfile
+from gossip_player.player.outline import moved
+from gossip_player.player.world import Model, read_world
+
+log = logging.getLogger(__name__)
+
+HEADROOM = 1.0  # robots pass under whatever starts higher than this, in metres
+
+
+def read_player_cfg(path: Path) -> tuple[Floor, list[Point]]:
+    drivers = read_cfg(path)
+    if (world := world_file(drivers)) is not None:
+        return read_stage_world(world)
+    for driver in drivers:
+        if driver.name == "mapfile":
+            cells, resolution, origin = read_mapfile(driver)
+            return Floor(cells == -1, resolution, origin), []
+    raise InputError(f"{path}: names neither a worldfile nor a mapfile, so it has no map")
+
+
+def read_stage_world(path: Path) -> tuple[Floor, list[Point]]:
+    """The floor, in the frame of the largest model, and where the robots stand."""
+    world = read_world(path, layout_only=True)
+    fixed = [
+        (model, pose.then(model.origin))
+        for top in world.models
+        if top.kind != "position"
+        for model, pose in top.family(top.pose)
+        if model.blocks and model.z < HEADROOM and (model.is_obstacle or model.ranger_return >= 0)
+    ]
+    if not fixed:
+        raise InputError(f"{path}: has no walls or other fixed model to make a map of")
+    for model, _ in fixed:
+        if not model.is_obstacle:
+            log.info(
+                "%s: %s has obstacle_return 0, so Stage's robots can drive through it; "
+                "rangers see it, and it counts as wall", model.place, model.name,
+            )  # fmt: skip
+    main, frame = max(fixed, key=lambda placed: placed[0].size[0] * placed[0].size[1])
+    resolution = world.resolution
+    if main.pixels is not None and min(main.size[:2]) > 0:
+        resolution = float(min(np.divide(main.size[:2], main.pixels.shape[::-1])))
+    placed = [(model, frame.step_to(pose)) for model, pose in fixed]
+    corners = np.vstack([moved(b.segments, pose) for m, pose in placed for b in m.blocks]).reshape(
+        -1, 2
+    )
+    low, span = corners.min(0), np.ptp(corners, axis=0)
+    resolution = max(resolution, math.sqrt(2 * span.prod() / MAX_PIXELS), span.max() / 20_000)
+    walls = np.zeros(np.maximum(np.ceil(span[::-1] / resolution - 1e-6), 1).astype(int), bool)
+    corner = Pose(low[0], low[1], 0.0)
+    for model, pose in placed:
+        _paint(walls, model, corner.step_to(pose), resolution)
+    x, y, yaw = frame.then(corner)
+    robots = [(top.pose.x, top.pose.y) for top in world.models if top.kind == "position"]
+    return Floor(~walls, resolution, (float(x), float(y)), yaw), robots
+
+
+def _paint(walls: Mask, model: Model, pose: Pose, resolution: float) -> None:
+    for block in model.blocks:
+        segments = moved(block.segments, pose) / resolution
+        if block.shape == "polygon":
+            _fill(walls, segments)
+        # A bitmap that lies square on the pixels loses nothing by being sampled.
+        if block.shape != "bitmap" or pose.yaw or not _is_coarse(model, resolution):
+            _trace(walls, segments)
+    if model.pixels is not None and min(model.size[:2]) > 0:
+        rows, columns = model.pixels.shape
+        x = (np.arange(walls.shape[1]) + 0.5) * resolution
+        back = pose.step_to(ORIGIN)
+        for row in range(len(walls)):
+            points = complex(back.x, back.y) + (x + 1j * (row + 0.5) * resolution) * np.exp(
+                1j * back.yaw
+            )
+            across = np.floor((points.real / model.size[0] + 0.5) * columns).astype(int)
+            up = np.floor((points.imag / model.size[1] + 0.5) * rows).astype(int)
+            inside = (across >= 0) & (across < columns) & (up >= 0) & (up < rows)
+            walls[row, inside] |= model.pixels[up[inside], across[inside]]
+
+
+def _is_coarse(model: Model, resolution: float) -> bool:
+    assert model.pixels is not None
+    return bool(min(np.divide(model.size[:2], model.pixels.shape[::-1])) >= resolution * (1 - 1e-9))
+
+
+def _fill(walls: Mask, segments: Floats) -> None:
+    """Pixels whose centres lie inside a polygon, by counting crossings to their left."""
+    x1, y1, x2, y2 = segments.T
+    for row in range(max(0, int(y1.min())), min(len(walls), math.ceil(y1.max()))):
+        spans = (y1 <= row + 0.5) != (y2 <= row + 0.5)
+        share = (row + 0.5 - y1[spans]) / (y2 - y1)[spans]
+        crossings = np.sort(np.round(x1[spans] + share * (x2 - x1)[spans]).astype(int).clip(0))
+        for start, end in crossings.reshape(-1, 2):
+            walls[row, start:end] = True
+
+
+def _trace(walls: Mask, segments: Floats) -> None:
+    """Outlines too, so that a wall thinner than a pixel is not lost."""
+    limit = np.array(walls.shape[::-1]) - 1
+    for segment in segments:
+        steps = math.ceil(3 * math.dist(segment[:2], segment[2:])) + 2
+        points = np.linspace(segment[:2], segment[2:], steps).astype(int).clip(0, limit)
+        walls[points[:, 1], points[:, 0]] = True

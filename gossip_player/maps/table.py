@@ -1,0 +1,81 @@
+"""CSV files as spreadsheets and scripts save them."""
+
+import csv
+import io
+import re
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+from gossip_player.base.errors import InputError
+from gossip_player.base.files import MEGABYTE, read_text
+
+DELIMITERS = ";\t|, "
+WITH_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?")
+WITH_POINT = re.compile(r"[-+]?[0-9]*\.[0-9]+([eE][-+]?[0-9]+)?")
+MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
+
+
+class Row(NamedTuple):
+    place: str
+    cells: list[str]
+
+
+def read_table(path: Path) -> list[Row]:
+    """Rows of equal width, without blank rows, comments, or a title above the table."""
+    text = read_text(path, 256 * MEGABYTE)
+    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
+    text = text[declared.end() - 1 :] if declared else text
+    delimiter = declared[1] if declared else _delimiter_of(text[:50_000])
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows = []
+    try:
+        for cells in reader:
+            cells = [cell.strip() for cell in cells]
+            if any(cells) and not cells[0].startswith("#"):
+                rows.append(Row(f"{path}:{reader.line_num}", cells))
+    except csv.Error as error:
+        raise InputError(f"{path}:{reader.line_num}: not valid CSV: {error}") from None
+    titles = next((n for n, row in enumerate(rows) if sum(map(bool, row.cells)) > 1), None)
+    if titles is None:
+        raise InputError(f"{path}: has no table of two or more columns")
+    rows = rows[titles:]
+    used = [n for n in range(len(rows[0].cells)) if any(any(row.cells[n : n + 1]) for row in rows)]
+    for row in rows:
+        if any(row.cells[len(rows[0].cells) :]):
+            hint = "; with commas between cells, decimals need a point" * (delimiter == ",")
+            raise InputError(f"{row.place}: has more cells than the first row{hint}")
+    return [Row(place, ["".join(cells[n : n + 1]) for n in used]) for place, cells in rows]
+
+
+def _delimiter_of(sample: str) -> str:
+    """The first that most rows agree on. Semicolons come before commas, which may be decimals."""
+    lines = [line for line in sample.split("\n") if line.strip() and not line.startswith("#")]
+    unquoted = [re.sub(r'"[^"]*"', "", line.strip(" ")) for line in lines[:50]]
+    votes = Counter({mark: sum(mark in line for line in unquoted) for mark in DELIMITERS})
+    return next((mark for mark in DELIMITERS if 2 * votes[mark] > len(unquoted)), ",")
+
+
+def with_decimal_points(rows: list[Row], column: int) -> None:
+    """Rewrite a numeric column's decimal commas, unless they could be thousands separators."""
+    with_comma = [row for row in rows if WITH_COMMA.fullmatch(row.cells[column])]
+    if not with_comma:
+        return
+    mixed = any(WITH_POINT.fullmatch(row.cells[column]) for row in rows)
+    if mixed or all(MAYBE_THOUSANDS.fullmatch(row.cells[column]) for row in with_comma):
+        place, cells = with_comma[0]
+        raise InputError(
+            f"{place}: the comma in {cells[column]!r} could mark decimals or thousands; "
+            "write decimals with a point and no thousands separator"
+        )
+    for row in with_comma:
+        row.cells[column] = row.cells[column].replace(",", ".")
+
+
+def is_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"[-+]?[0-9.,]*[0-9][0-9.,]*([eE][-+]?[0-9]+)?", cell))
+
+
+def column_name(cell: str) -> str:
+    """`Length (m)` and `length` are the same column."""
+    return re.sub(r"[\s_-]+", "_", re.sub(r"[(\[].*", "", cell).strip().lower())

@@ -1,0 +1,155 @@
+"""The last territories of a run, in map coordinates, for other tools."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import msgspec
+import numpy as np
+import yaml
+from PIL import Image
+
+from gossip_player.base.arrays import Ints
+from gossip_player.coverage.grid import Floor
+from gossip_player.coverage.partition import Partition
+from gossip_player.report.layout import Layout
+from gossip_player.report.shapes import rings_around
+
+FREE, KEEP_OUT = 254, 0
+
+
+def exported_files(layout: Layout, partition: Partition) -> Iterator[tuple[str, bytes]]:
+    cells = _cell_frame(layout)
+    yield "territories.geojson", _geojson(layout, partition, cells)
+    yield (
+        "territories.csv",
+        _csv(
+            ["vertex", "label", "x", "y", "robot", "name", "phi"], _vertex_rows(layout, partition)
+        ),
+    )
+    yield (
+        "centroids.csv",
+        _csv(
+            ["vertex", "label", "x", "y", "robot", "name", "vertices", "cost"],
+            _centroid_rows(layout, partition),
+        ),
+    )
+    if cells is not None and layout.floor is not None:
+        yield from _masks(layout, layout.floor, partition, cells)
+
+
+def _cell_frame(layout: Layout) -> Floor | None:
+    if layout.cells is None or layout.floor is None or layout.stored.cell is None:
+        return None
+    floor, (left, _, bottom, _) = layout.floor, layout.box
+    x, y = floor.in_metres(np.subtract((left, bottom), floor.origin) / floor.resolution).tolist()
+    return Floor(
+        np.ones(layout.cells.max(0)[::-1] + 1, bool), layout.stored.cell, (x, y), floor.yaw
+    )
+
+
+def _name(layout: Layout, robot: int) -> str:
+    names = layout.stored.names or []
+    return names[robot] if robot < len(names) else f"robot {robot}"
+
+
+def _geojson(layout: Layout, partition: Partition, cells: Floor | None) -> bytes:
+    features, xy = [], layout.stored.xy
+    for robot, territory in partition.territories.items():
+        about = {"robot": robot, "name": _name(layout, robot)}
+        centre = None if xy is None else {"type": "Point", "coordinates": xy[territory.centroid]}
+        features += [
+            {
+                "type": "Feature",
+                "geometry": _shape(layout, territory.vertices, cells) or centre,
+                "properties": {
+                    "kind": "territory",
+                    **about,
+                    "vertices": len(territory),
+                    "cost": territory.cost,
+                },
+            },
+            {
+                "type": "Feature",
+                "geometry": centre,
+                "properties": {"kind": "centroid", **about, "vertex": territory.centroid},
+            },
+        ]
+    return msgspec.json.encode({"type": "FeatureCollection", "features": features}) + b"\n"
+
+
+def _shape(layout: Layout, region: Ints, cells: Floor | None) -> dict[str, Any] | None:
+    if cells is not None and layout.cells is not None:
+        rings = rings_around((column, row) for column, row in layout.cells[region].tolist())
+        points = [cells.in_metres(np.array(ring, float)).round(9).tolist() for ring in rings]
+        return {"type": "Polygon", "coordinates": points}
+    inside = layout.graph.restricted_to(region)
+    if inside.xy is None or len(region) == 1:
+        return None
+    lines = [inside.xy[[a, b]].tolist() for a, b, _ in inside.edges()]
+    return {"type": "MultiLineString", "coordinates": lines}
+
+
+def _about(layout: Layout, vertex: int, robot: int) -> list[object]:
+    labels, xy = layout.stored.labels, layout.stored.xy
+    place = xy[vertex] if xy else ("", "")
+    return [vertex, labels[vertex] if labels else "", *place, robot, _name(layout, robot)]
+
+
+def _vertex_rows(layout: Layout, partition: Partition) -> Iterator[list[object]]:
+    for vertex, robot in enumerate(partition.owner.tolist()):
+        yield [*_about(layout, vertex, robot), layout.stored.phi[vertex]]
+
+
+def _centroid_rows(layout: Layout, partition: Partition) -> Iterator[list[object]]:
+    for robot, territory in partition.territories.items():
+        yield [*_about(layout, territory.centroid, robot), len(territory), territory.cost]
+
+
+def _csv(header: list[str], rows: Iterable[list[object]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(header)
+    writer.writerows(
+        [_as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    return text.getvalue().encode()
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet would run a name such as =1+1."""
+    formula = re.match(r"\s*[-+=@]|[\t\r]", cell) and not re.fullmatch(r"-[0-9.]+", cell)
+    return "'" + cell if formula else cell
+
+
+def _masks(
+    layout: Layout, floor: Floor, partition: Partition, cells: Floor
+) -> Iterator[tuple[str, bytes]]:
+    """On the map's own pixels, as Nav2's keep-out filter wants them."""
+    assert layout.cells is not None
+    owner = np.full(np.add(cells.free.shape, 1), -1, np.int32)  # the extra edge is off the grid
+    owner[layout.cells[:, 1], layout.cells[:, 0]] = partition.owner
+    offsets = np.subtract(floor.origin, layout.box[::2])
+    places = []
+    for pixels, offset, count in zip(
+        floor.free.shape, offsets[::-1], cells.free.shape, strict=True
+    ):
+        index = np.floor(((np.arange(pixels) + 0.5) * floor.resolution + offset) / cells.resolution)
+        places.append(index.clip(-1, count).astype(int))
+    by_pixel = owner[np.ix_(*places)][::-1]
+    for robot in partition.territories:
+        image = io.BytesIO()
+        shades = np.where(by_pixel == robot, np.uint8(FREE), np.uint8(KEEP_OUT))
+        Image.fromarray(shades).save(image, "PNG")
+        keys = {
+            "image": f"robot-{robot}.png", "mode": "trinary", "resolution": floor.resolution,
+            "origin": [*floor.origin, floor.yaw], "negate": 0,
+            "occupied_thresh": 0.65, "free_thresh": 0.196,
+        }  # fmt: skip
+        yield f"keepout/robot-{robot}.png", image.getvalue()
+        yield (
+            f"keepout/robot-{robot}.yaml",
+            yaml.safe_dump(keys, sort_keys=False, default_flow_style=None).encode(),
+        )

@@ -1,0 +1,78 @@
+// Cost over time, as steps. The curves are drawn once; the cursor at every frame.
+const MARGIN = { left: 44, right: 6, top: 8, bottom: 18 };
+
+class Chart {
+  constructor(id, logarithmic) {
+    this.canvas = document.getElementById(id);
+    this.backdrop = document.createElement("canvas");
+    this.warp = logarithmic ? Math.log1p : (cost) => cost;
+    this.unwarp = logarithmic ? Math.expm1 : (level) => level;
+  }
+
+  get span() {
+    return this.canvas.clientWidth - MARGIN.left - MARGIN.right;
+  }
+
+  xOf(t) {
+    return MARGIN.left + this.span * t / (timeline.end || 1);
+  }
+
+  timeAt(x) {
+    return (x - MARGIN.left) / this.span * timeline.end;
+  }
+
+  // Each curve is {points: [[t, cost], ...], colour, width}.
+  drawCurves(curves) {
+    const context = freshContext(this.backdrop, this.canvas);
+    const floor = this.canvas.clientHeight - MARGIN.bottom;
+    let low = Infinity, high = -Infinity;
+    for (const { points } of curves) {
+      for (const [, cost] of points) {
+        low = Math.min(low, this.warp(cost));
+        high = Math.max(high, this.warp(cost));
+      }
+    }
+    if (low > high) return;
+    const yOf = (level) => floor - (floor - MARGIN.top) * (level - low) / (high - low || 1);
+    Object.assign(context, { font: "11px sans-serif", textAlign: "right", textBaseline: "middle" });
+    for (const level of [low, (low + high) / 2, high]) {
+      context.fillStyle = "#ddd";
+      context.fillRect(MARGIN.left, yOf(level), this.span, 1);
+      context.fillStyle = "#555";
+      context.fillText(costText(this.unwarp(level)), MARGIN.left - 4, yOf(level));
+    }
+    context.fillText(timeText(timeline.end), this.xOf(timeline.end), floor + 11);
+    for (const { points, colour, width } of curves) {
+      context.beginPath();
+      points.forEach(([t, cost], k) => {
+        context.lineTo(this.xOf(t), yOf(this.warp(cost)));
+        context.lineTo(this.xOf(points[k + 1]?.[0] ?? timeline.end), yOf(this.warp(cost)));
+      });
+      Object.assign(context, { strokeStyle: colour, lineWidth: width });
+      context.stroke();
+    }
+  }
+
+  drawCursor(t) {
+    const context = freshContext(this.canvas), { clientWidth, clientHeight } = this.canvas;
+    context.drawImage(this.backdrop, 0, 0, clientWidth, clientHeight);
+    context.fillStyle = "red";
+    context.fillRect(this.xOf(t), MARGIN.top, 1, clientHeight - MARGIN.top - MARGIN.bottom);
+  }
+}
+
+const charts = [new Chart("total", false), new Chart("each", true)];
+
+function drawCharts(picked) {
+  const total = [], each = new Map();
+  for (const change of timeline.changes) {
+    if (change.cost !== null) total.push([change.t, change.cost]);
+    for (const [robot, , cost, colour] of change.holdings) {
+      if (!each.has(robot)) each.set(robot, { points: [], width: robot === picked ? 3 : 1 });
+      if (cost !== null) each.get(robot).points.push([change.t, cost]);
+      each.get(robot).colour = data.palette[colour];
+    }
+  }
+  charts[0].drawCurves([{ points: total, colour: "#000", width: 1.5 }]);
+  charts[1].drawCurves([...each.values()]);
+}

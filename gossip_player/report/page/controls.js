@@ -1,0 +1,116 @@
+// Playing, pausing and scrubbing, and following a run that is still going.
+const [play, speed, scrubber, robotList] =
+  ["play", "speed", "scrubber", "robots"].map((id) => document.getElementById(id));
+const SPEEDS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
+const POLL_MS = 300;
+const listItems = new Map();
+let now = 0, playing = false, live = data.live, picked = -1, lastFrame = 0;
+
+function setText(id, text) {
+  document.getElementById(id).textContent = text;
+}
+
+function show(t, everything = false) {
+  now = Math.max(0, Math.min(t, timeline.end));
+  if (timeline.seek(now) || everything) {
+    mapView.drawTerritories(picked);
+    listRobots();
+    setText("cost", `${costText(timeline.cost)} ${data.unit}`);
+  }
+  if (everything) drawCharts(picked);
+  // At speed a meeting must last several frames to be seen.
+  mapView.drawTeam(now, now - Math.max(1, playing ? speed.value / 10 : 0));
+  charts.forEach((chart) => chart.drawCursor(now));
+  scrubber.max = timeline.end;
+  scrubber.value = now;
+  const counted = data.clock === "seconds" ? "" : " meetings";
+  setText("clock", `${timeText(now)} / ${timeText(timeline.end)}${counted}`);
+}
+
+function listRobots() {
+  for (const [robot, { colour, cost }] of timeline.holdings) {
+    if (!listItems.has(robot)) {
+      const item = robotList.appendChild(document.createElement("li"));
+      item.append(...["i", "span", "output"].map((tag) => document.createElement(tag)));
+      item.children[1].textContent = nameOf(robot);
+      item.onpointerenter = () => pick(robot);
+      listItems.set(robot, item);
+    }
+    const item = listItems.get(robot);
+    item.classList.toggle("picked", robot === picked);
+    item.children[0].style.background = colour;
+    item.children[2].textContent = costText(cost);
+  }
+}
+
+function pick(robot) {
+  if (robot === picked) return;
+  picked = robot;
+  mapView.canvas.title = robot < 0 ? "" : nameOf(robot);
+  show(now, true);
+}
+
+function setPlaying(wanted) {
+  playing = wanted;
+  play.textContent = playing ? "Pause" : "Play";
+}
+
+function frame(time) {
+  if (playing) {
+    const seconds = Math.min(time - lastFrame, 250) / 1000;
+    const following = speed.value === "0";
+    // Following glides towards the newest moment, whatever the run's own speed.
+    const step = following ? Math.max(1, 3 * (timeline.end - now)) : Number(speed.value);
+    show(now + step * seconds);
+    if (now >= timeline.end && !live) setPlaying(false);
+  }
+  lastFrame = time;
+  requestAnimationFrame(frame);
+}
+
+async function poll(received) {
+  try {
+    const news = await (await fetch(`moments?from=${received}`)).json();
+    timeline.add(news.moments);
+    timeline.end = news.end;
+    live = news.live;
+    setText("status", news.status);
+    show(now, true);
+    if (live) setTimeout(poll, POLL_MS, received + news.moments.length);
+  } catch {
+    live = false;
+    setText("status", "the run has stopped");
+  }
+}
+
+play.onclick = () => {
+  if (!playing && now >= timeline.end && !live) show(0);
+  setPlaying(!playing);
+};
+scrubber.oninput = () => {
+  if (speed.value === "0") setPlaying(false);
+  show(Number(scrubber.value));
+};
+document.onkeydown = (event) => {
+  if (event.key === " " && !["BUTTON", "SELECT"].includes(event.target.tagName)) {
+    event.preventDefault();
+    play.click();
+  }
+};
+for (const chart of charts) chart.canvas.onclick = (event) => show(chart.timeAt(event.offsetX));
+mapView.canvas.onpointermove = (event) => pick(mapView.robotAt(event.offsetX, event.offsetY));
+mapView.canvas.onpointerleave = robotList.onpointerleave = () => pick(-1);
+window.onresize = () => show(now, true);
+
+document.title = `${data.title} - gossip-player`;
+setText("title", data.title);
+setText("status", data.status);
+if (live) speed.add(new Option("live", 0));
+for (const times of SPEEDS) speed.add(new Option(`${times}\u00d7`, times));
+speed.value = live ? 0 : SPEEDS.findLast((times) => times <= Math.max(1, timeline.end / 60));
+timeline.add(data.moments);
+mapView.prepare(() => show(now, true));
+show(0, true);
+setPlaying(live);
+requestAnimationFrame(frame);
+if (live) poll(0);

@@ -1,0 +1,163 @@
+// The map. Territories are drawn once a change; robots on top of them at every frame.
+const mapView = {
+  canvas: document.getElementById("map"),
+  backdrop: document.createElement("canvas"),
+  walls: null,
+  columns: 0, rows: 0, vertexAt: null,
+  scale: 1, left: 0, bottom: 0,
+
+  prepare(onLoad) {
+    if (data.cells) {
+      for (let k = 0; k < data.cells.length; k += 2) {
+        this.columns = Math.max(this.columns, data.cells[k] + 1);
+        this.rows = Math.max(this.rows, data.cells[k + 1] + 1);
+      }
+      this.vertexAt = new Int32Array(this.columns * this.rows).fill(-1);
+      for (let vertex = 0; vertex < vertexCount; vertex++) {
+        this.vertexAt[data.cells[2 * vertex + 1] * this.columns + data.cells[2 * vertex]] = vertex;
+      }
+    }
+    if (data.walls) {
+      const image = new Image();
+      image.onload = () => { this.walls = image; onLoad(); };
+      image.src = data.walls;
+    }
+  },
+
+  toScreen([x, y]) {
+    return [this.left + x * this.scale, this.bottom - y * this.scale];
+  },
+
+  rectangle([left, right, bottom, top]) {
+    return [...this.toScreen([left, top]), (right - left) * this.scale, (top - bottom) * this.scale];
+  },
+
+  pointOf(vertex) {
+    const [u, v] = (data.cells ?? data.xy).slice(2 * vertex, 2 * vertex + 2);
+    if (!data.cells) return this.toScreen([u + data.corner[0], v + data.corner[1]]);
+    const side = (data.box[1] - data.box[0]) / this.columns;
+    return this.toScreen([data.box[0] + (u + 0.5) * side, data.box[2] + (v + 0.5) * side]);
+  },
+
+  ownerOfCell(column, row) {
+    const inside = column >= 0 && column < this.columns && row >= 0 && row < this.rows;
+    const vertex = inside ? this.vertexAt[row * this.columns + column] : -1;
+    return vertex < 0 ? -1 : timeline.owner[vertex];
+  },
+
+  robotAt(x, y) {
+    if (!data.cells) return -1;
+    const [left, top, width, height] = this.rectangle(data.box);
+    const column = Math.floor((x - left) / width * this.columns);
+    return this.ownerOfCell(column, Math.floor((top + height - y) / height * this.rows));
+  },
+
+  drawTerritories(picked) {
+    const context = freshContext(this.backdrop, this.canvas);
+    const { clientWidth: width, clientHeight: height } = this.canvas;
+    const [left, right, bottom, top] = data.view;
+    this.scale = Math.min(width / (right - left), height / (top - bottom));
+    this.left = width / 2 - (left + right) / 2 * this.scale;
+    this.bottom = height / 2 + (bottom + top) / 2 * this.scale;
+    context.beginPath();
+    context.rect(...this.rectangle(data.view));
+    context.clip();
+    if (this.walls) {
+      const floor = this.rectangle(data.floorBox);
+      context.fillStyle = "#fff";
+      context.fillRect(...floor);
+      context.imageSmoothingEnabled = floor[2] < this.walls.width;
+      context.globalAlpha = 0.75;
+      context.drawImage(this.walls, ...floor);
+      context.globalAlpha = 1;
+    }
+    if (!timeline.holdings.size) return;
+    if (data.cells) this.drawCells(context, picked); else this.drawGraph(context, picked);
+  },
+
+  drawCells(context, picked) {
+    const { columns, rows } = this, [left, top, width, height] = this.rectangle(data.box);
+    const image = new ImageData(columns, rows), pixels = new DataView(image.data.buffer);
+    const shades = [];
+    for (const [robot, { colour }] of timeline.holdings) {
+      shades[robot] = parseInt(colour.slice(1) + (picked < 0 || robot === picked ? "ff" : "70"), 16);
+    }
+    const side = width / columns, borders = new Path2D();
+    for (let vertex = 0; vertex < vertexCount; vertex++) {
+      const column = data.cells[2 * vertex], row = data.cells[2 * vertex + 1];
+      const own = timeline.owner[vertex];
+      pixels.setUint32(4 * ((rows - 1 - row) * columns + column), shades[own]);
+      const x = left + (column + 1) * side, y = top + height - (row + 1) * side;
+      const east = this.ownerOfCell(column + 1, row), north = this.ownerOfCell(column, row + 1);
+      if (east >= 0 && east !== own) { borders.moveTo(x, y); borders.lineTo(x, y + side); }
+      if (north >= 0 && north !== own) { borders.moveTo(x, y); borders.lineTo(x - side, y); }
+    }
+    const sheet = Object.assign(document.createElement("canvas"), { width: columns, height: rows });
+    sheet.getContext("2d").putImageData(image, 0, 0);
+    context.imageSmoothingEnabled = false;
+    context.drawImage(sheet, left, top, width, height);
+    context.lineWidth = Math.min(1.2, Math.max(0.4, side / 4));
+    context.strokeStyle = "#222";
+    context.stroke(borders);
+  },
+
+  // Each half of an edge takes the colour of its own end.
+  drawGraph(context, picked) {
+    const paths = new Map([...timeline.holdings.keys()].map((robot) => [robot, new Path2D()]));
+    const width = Math.min(5, Math.max(0.6, 40 / Math.sqrt(data.edges.length + 1)));
+    for (let k = 0; k < data.edges.length; k++) {
+      const [x, y] = this.pointOf(data.edges[k]), [farX, farY] = this.pointOf(data.edges[k ^ 1]);
+      const path = paths.get(timeline.owner[data.edges[k]]);
+      path.moveTo(x + width, y);
+      path.arc(x, y, width, 0, 2 * Math.PI);
+      path.moveTo(x, y);
+      path.lineTo((x + farX) / 2, (y + farY) / 2);
+    }
+    context.lineWidth = width;
+    for (const [robot, path] of paths) {
+      context.globalAlpha = picked < 0 || robot === picked ? 1 : 0.3;
+      context.strokeStyle = context.fillStyle = timeline.holdings.get(robot).colour;
+      context.fill(path);
+      context.stroke(path);
+    }
+  },
+
+  drawTeam(t, meetingsSince) {
+    const context = freshContext(this.canvas), { clientWidth, clientHeight } = this.canvas;
+    context.drawImage(this.backdrop, 0, 0, clientWidth, clientHeight);
+    const radius = Math.min(8, Math.max(1.5, 36 / Math.sqrt(timeline.holdings.size + 1)));
+    const centroids = [], places = timeline.placesAt(t).map((place) => place && this.toScreen(place));
+    context.lineWidth = radius / 4;
+    context.beginPath();
+    for (const [robot, { centroid }] of timeline.holdings) {
+      if (centroid === null) continue;
+      const [x, y] = centroids[robot] = this.pointOf(centroid), arm = 0.6 * radius;
+      for (const slope of [-arm, arm]) {
+        context.moveTo(x - arm, y - slope);
+        context.lineTo(x + arm, y + slope);
+      }
+    }
+    context.stroke();
+
+    context.beginPath();
+    for (const { robots } of timeline.meetingsBetween(meetingsSince, t)) {
+      const [from, to] = robots.map((robot) => places[robot] ?? centroids[robot]);
+      if (from && to) { context.moveTo(...from); context.lineTo(...to); }
+    }
+    Object.assign(context, { strokeStyle: "red", lineWidth: Math.max(1.5, radius / 2.5) });
+    context.stroke();
+
+    Object.assign(context, { strokeStyle: "#000", lineWidth: radius / 6, textAlign: "center" });
+    Object.assign(context, { textBaseline: "middle", font: `${1.3 * radius}px sans-serif` });
+    places.forEach((place, robot) => {
+      if (!place) return;
+      context.beginPath();
+      context.arc(...place, radius, 0, 2 * Math.PI);
+      context.fillStyle = "#fff";
+      context.fill();
+      context.stroke();
+      context.fillStyle = "#000";
+      if (radius > 6) context.fillText(robot, place[0], place[1] + 0.5);
+    });
+  },
+};

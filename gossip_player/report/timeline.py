@@ -1,0 +1,154 @@
+"""A run's events in the form that every picture, and the page, is drawn from."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from msgspec import Struct
+
+from gossip_player.base.arrays import Floats, Ints
+from gossip_player.base.errors import InputError
+from gossip_player.coverage.partition import owners_next_to, region_of
+from gossip_player.record import schema
+from gossip_player.record.reader import Run
+from gossip_player.record.schema import Event
+from gossip_player.report.colours import Colouring
+from gossip_player.report.layout import Layout
+
+
+class Holding(Struct, frozen=True, array_like=True):
+    robot: int
+    centroid: int | None
+    cost: float | None
+    colour: int
+    gained: list[int]
+
+
+class Change(Struct, frozen=True, array_like=True, tag="c"):
+    t: float
+    cost: float | None
+    holdings: list[Holding]
+
+
+class Meeting(Struct, frozen=True, array_like=True, tag="m"):
+    t: float
+    robots: tuple[int, int]
+
+
+class Places(Struct, frozen=True, array_like=True, tag="p"):
+    """x and y of each robot in turn, on paper; NaN where it had no pose."""
+
+    t: float
+    xy: list[float]
+
+
+Moment = Change | Meeting | Places
+
+
+@dataclass
+class State:
+    """The team at one instant."""
+
+    owner: Ints
+    holdings: dict[int, Holding] = field(default_factory=dict)
+    cost: float | None = None
+    places: Floats = field(default_factory=lambda: np.empty((0, 2)))
+
+    def apply(self, moment: Moment) -> None:
+        if isinstance(moment, Places):
+            self.places = np.reshape(moment.xy, (-1, 2))
+        elif isinstance(moment, Change):
+            self.cost = moment.cost
+            for holding in moment.holdings:
+                self.owner[holding.gained] = holding.robot
+                self.holdings[holding.robot] = holding
+
+
+class Timeline:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.moments: list[Moment] = []
+        self.end = 0.0
+        self.last = self.before_start()
+        self._regions: dict[int, Ints] = {}
+        self._colouring = Colouring(
+            lambda robot: owners_next_to(layout.graph, self.last.owner, self._regions[robot])
+        )
+        left, right, bottom, top = layout.view
+        self._digits = 3 - int(np.floor(np.log10(max(right - left, top - bottom))))
+
+    @classmethod
+    def of(cls, run: Run) -> "Timeline":
+        timeline = cls(Layout(run.folder, run.graph))
+        for line, event in enumerate(run.events, 1):
+            try:
+                timeline.add(event)
+            except InputError as error:
+                raise InputError(f"{run.folder / schema.EVENTS}:{line}: {error}") from None
+        return timeline
+
+    def before_start(self) -> State:
+        return State(np.full(len(self.layout.graph), -1, np.int32))
+
+    def add(self, event: Event) -> None:
+        self.end = max(self.end, event.t)
+        moment: Moment
+        if event.owner is not None or event.territories:
+            moment = self._change(event)
+        elif event.poses is not None:
+            points = np.array([pose[:2] if pose else (np.nan,) * 2 for pose in event.poses])
+            xy = self.layout.project(points.reshape(-1, 2)).round(self._digits)
+            moment = Places(self.end, xy.ravel().tolist())
+        elif event.type == "meeting" and event.robots is not None:
+            moment = Meeting(round(self.end, 2), event.robots)
+        else:
+            return
+        self.moments.append(moment)
+        self.last.apply(moment)
+
+    def _change(self, event: Event) -> Change:
+        owner, regions, gained = self.last.owner, self._regions_in(event), {}
+        for robot, region in regions.items():
+            gained[robot] = region[owner[region] != robot].tolist()
+        for robot, region in regions.items():
+            owner[region] = robot
+        self._regions.update(regions)
+        holdings = []
+        for robot in sorted(self._colouring.mend(regions) | regions.keys()):
+            before = self.last.holdings.get(robot) or Holding(robot, None, None, 0, [])
+            centroid = (event.centroids or {}).get(robot, before.centroid)
+            cost = (event.costs or {}).get(robot, before.cost)
+            if centroid is not None and not 0 <= centroid < len(owner):
+                raise InputError(f"centroid {centroid} is not a vertex of the graph")
+            holdings.append(
+                Holding(robot, centroid, cost, self._colouring.of[robot], gained.get(robot, []))
+            )
+        return Change(self.end, event.cost, holdings)
+
+    def _regions_in(self, event: Event) -> dict[int, Ints]:
+        size = len(self.last.owner)
+        if event.owner is not None:
+            if len(event.owner) != size or not 0 <= min(event.owner) <= max(event.owner) < 2**20:
+                raise InputError(f"needs a robot's number for each of the {size} vertices")
+            owner = np.array(event.owner, np.int32)
+            return {robot: region_of(owner, robot) for robot in np.unique(owner).tolist()}
+        for robot, vertices in (event.territories or {}).items():
+            on_map = not vertices or 0 <= min(vertices) <= max(vertices) < size
+            if not (on_map and 0 <= robot < 2**20):
+                raise InputError(f"robot {robot}'s territory is not on the graph")
+        return {
+            r: np.array(vertices, np.int32) for r, vertices in (event.territories or {}).items()
+        }
+
+    def curves(self) -> tuple[Floats, dict[int, Floats]]:
+        """Rows of time and cost, to the end of the run: for the team, and for each robot."""
+        total: list[tuple[float, float | None]] = []
+        each: dict[int, list[tuple[float, float | None]]] = {}
+        for change in (moment for moment in self.moments if isinstance(moment, Change)):
+            total.append((change.t, change.cost))
+            for holding in change.holdings:
+                each.setdefault(holding.robot, []).append((change.t, holding.cost))
+
+        def extended(curve: list[tuple[float, float | None]]) -> Floats:
+            return np.array([*curve, (self.end, curve[-1][1])], float)
+
+        return extended(total), {robot: extended(curve) for robot, curve in each.items()}

@@ -1,0 +1,140 @@
+"""The text of the files that `init` writes. Robots are the lab's Erratics."""
+
+import math
+
+import numpy as np
+
+from gossip_player.coverage.grid import Floor, Point
+
+PLANNERS, FILTERS = 100, 200  # where the position2d indices of snd and of amcl begin
+
+
+def _number(value: float) -> str:
+    """Upstream's parsers read no exponents."""
+    return np.format_float_positional(round(value, 12) + 0.0, trim="0")
+
+
+def _numbers(*values: float, separator: str = " ") -> str:
+    return f"[{separator.join(map(_number, values))}]"
+
+
+def scenario(
+    stem: str, floor: Floor, cell: float, clearance: float, layers: list[str],
+    radio_range: float, robots: int, amcl: int,
+) -> str:  # fmt: skip
+    team = "".join(
+        f'  {{ model = "r{n}", pose = {FILTERS + n if n < amcl else n}, '
+        f"drive = {PLANNERS + n}, wheels = {n} }},\n"
+        for n in range(robots)
+    )
+    masks = "".join(f'{key} = "{stem}-{key}.png"\n' for key in layers)
+    return f"""\
+# Start it with: gossip-player run {stem}.toml
+format = 1
+cfg = "{stem}.cfg"
+time_limit = 36000  # simulated seconds
+
+# Each robot starts where its model stands in {stem}.world.
+# pose, drive and wheels are position2d indices in {stem}.cfg.
+robots = [
+{team}]
+
+[map]
+file = "{stem}.png"
+resolution = {_number(floor.resolution)}  # metres a pixel
+origin = {_numbers(*floor.origin, floor.yaw, separator=", ")}  # lower-left corner: x, y, radians
+cell = {_number(cell)}
+clearance = {_number(clearance)}  # between a cell's centre and any wall
+{masks}
+[motion]
+speed = 0.4  # keep this, radius and arrival equal to snd's values in the .cfg
+radius = 0.22
+arrival = 0.2
+wait = 3.5
+destinations = "boundary"  # or "uniform"
+
+[radio]
+range = {_number(radio_range)}  # metres along the graph: about the width of a territory
+rate = 0.3  # meetings a second for a pair in range
+"""
+
+
+def world(stem: str, floor: Floor, starts: list[Point], amcl: int) -> str:
+    pixels = np.array([floor.free.shape[::-1]], float)
+    (width, height), (x, y) = pixels[0] * floor.resolution, floor.in_metres(pixels / 2)[0]
+    robots = "".join(
+        f'erratic( name "r{n}" pose {_numbers(*start, 0, 0)} '
+        f'localization "{"odom" if n < amcl else "gps"}" )\n'
+        for n, start in enumerate(starts)
+    )
+    return f"""\
+# For Stage 4.3 and the embedded server.
+include "erratic.inc"
+
+resolution 0.02
+interval_sim 100
+speedup 1
+
+window( size [700 700] center {_numbers(x, y)} scale {_number(650 / max(width, height))} )
+
+model
+(
+  name "walls"
+  bitmap "{stem}.png"
+  size {_numbers(width, height, 1)}
+  pose {_numbers(x, y, 0, math.degrees(floor.yaw))}
+  color "gray30"
+)
+
+{robots}"""
+
+
+def cfg(stem: str, floor: Floor, starts: list[Point], amcl: int) -> str:
+    text = f"""\
+# For Player 3.1 with Stage 4.3, and for `gossip-player serve`.
+driver( name "stage" plugin "stageplugin" provides ["simulation:0"]
+  worldfile "{stem}.world" usegui 1 )
+
+define planner driver
+(
+  name "snd"
+  robot_radius 0.22
+  obstacle_avoid_dist 0.7
+  max_speed 0.4
+  max_turn_rate 40
+  goal_position_tol 0.2
+  goal_angle_tol 360
+)
+"""
+    if amcl:
+        text += f"""
+driver( name "mapfile" provides ["map:0"] filename "{stem}.png"
+  resolution {_number(floor.resolution)} origin {_numbers(*floor.origin)} )
+
+define filter driver
+(
+  name "amcl"
+  init_pose_var [0.3 0.3 12]
+  laser_max_beams 50
+  update_thresh [0.02 2]
+  pf_max_samples 2000
+)
+"""
+    return text + "".join(_robot(n, start, n < amcl) for n, start in enumerate(starts))
+
+
+def _robot(n: int, start: Point, on_amcl: bool) -> str:
+    text = f"""
+driver( name "stage" provides ["position2d:{n}" "ranger:{n}"] model "r{n}" )
+driver( name "rangertolaser" provides ["laser:{n}"] requires ["ranger:{n}"] )
+"""
+    if on_amcl:
+        text += f"""\
+filter( provides ["localize:{n}" "position2d:{FILTERS + n}"] init_pose {_numbers(*start, 0)}
+  requires ["odometry:::position2d:{n}" "laser:{n}" "laser:::map:0"] )
+"""
+    pose = FILTERS + n if on_amcl else n
+    return f"""{text}\
+planner( provides ["position2d:{PLANNERS + n}"]
+  requires ["input:::position2d:{pose}" "output:::position2d:{n}" "laser:{n}"] )
+"""
