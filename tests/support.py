@@ -92,6 +92,15 @@ def small_arena(folder, extra=""):
     return arena(folder, rows, [(0.9, 0.9, 0), (0.9, 2.1, 90), (2.1, 0.3, 0)], extra)
 
 
+def turned_plan(folder):
+    plan = np.full((80, 120), 254, np.uint8)
+    plan[30:50, 50:70] = 205
+    Image.fromarray(plan).save(folder / "plan.pgm")
+    keys = "resolution: 0.05\norigin: [3, -1, 0.5]\noccupied_thresh: 0.65\nfree_thresh: 0.196"
+    (folder / "my plan.yaml").write_text(f"image: plan.pgm\n{keys}")
+    return folder / "my plan.yaml"
+
+
 @contextmanager
 def serving(cfg, speed=math.inf, **options):
     """The embedded server in a thread, with its machine open to inspection."""
