@@ -36,9 +36,10 @@ class Motion:
             boundary = open_boundary(self._graph, territory.vertices)
             self._choices = boundary if len(boundary) else self._choices
 
-    def depart(self, at: int) -> None:
+    def depart(self, at: int, anywhere: bool = False) -> None:
         """Set off for a new random destination, or for the centroid once parking."""
-        drawn = int(self._choices[self._rng.integers(len(self._choices))])
+        choices = self.territory.vertices if anywhere else self._choices
+        drawn = int(choices[self._rng.integers(len(choices))])
         self.route = self._router.route(at, self.territory.centroid if self.parking else drawn)
 
     def arrive(self, now: float) -> None:

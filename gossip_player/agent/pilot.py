@@ -17,6 +17,7 @@ REPEAT_GOAL = 2.0  # seconds; a planner that thinks it has arrived sleeps until 
 STALL_TIME = 0.5
 BACKING_TIME = 1.5
 GIVE_WAY_EDGES = 3
+MAX_WAITS_IN_PLACE = 4
 
 
 class GoTo(NamedTuple):
@@ -68,6 +69,7 @@ class Pilot:
         self._last_free = 0.0
         self._last_blocked_at: Point | None = None
         self._next_reminder = 0.0
+        self._last_destination, self._waits_here = -1, 0
 
     def adopt(self, territory: Territory) -> None:
         self._motion.adopt(territory, self.vertex)
@@ -127,7 +129,8 @@ class Pilot:
         )
 
     def _depart(self, now: float, here: Point) -> Command:
-        self._motion.depart(self.vertex)
+        # A territory's only boundary cell is often a doorway, which others may need.
+        self._motion.depart(self.vertex, anywhere=self._waits_here >= MAX_WAITS_IN_PLACE)
         return self._follow_route(now, here)
 
     def _follow_route(self, now: float, here: Point) -> Command:
@@ -146,6 +149,9 @@ class Pilot:
 
     def _arrive(self, now: float) -> Command:
         self.arrivals += 1
+        destination = self._motion.route[-1]
+        self._waits_here = self._waits_here + 1 if destination == self._last_destination else 1
+        self._last_destination = destination
         self._motion.arrive(now)
         self.activity = Activity.PARKED if self._motion.parking else Activity.WAITING
         return HALT

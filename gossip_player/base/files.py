@@ -40,7 +40,7 @@ def _decode(raw: bytes) -> str | None:
         encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
     else:
         # Keys and numbers are ASCII, so a wrong guess at a code page can only spoil a name.
-        encodings = ["utf-8", "cp1252"]
+        encodings = ["utf-8", "cp1252", "latin-1"]
     for encoding in encodings:
         try:
             return raw.decode(encoding)

@@ -60,7 +60,7 @@ class Plan:
 class Launch:
     def __init__(self, mission: Mission, overrides: Overrides, plan: Plan, folder: Path) -> None:
         self._mission, self._plan, self._folder = mission, plan, folder
-        self._scenario_arguments: list[object] = [mission.path.resolve()]
+        self._scenario_arguments: list[object] = [_as_argument(mission.path)]
         for name, value in asdict(overrides).items():
             if value is not None and name not in ("seed", "time_limit"):
                 self._scenario_arguments += [f"--{name}", value]
@@ -108,7 +108,7 @@ class Launch:
         mixed = any(robot.host is not None for robot in mission.scenario.robots)
         speed = plan.speed or (1.0 if mixed else math.inf)
         server = self._children.start_own(
-            "server", "serve", mission.cfg.absolute(), "--port", plan.port,
+            "server", "serve", _as_argument(mission.cfg), "--port", plan.port,
             "--speed", "max" if speed == math.inf else speed, "--seed", mission.scenario.seed,
             talks=True,
         )  # fmt: skip
@@ -142,3 +142,8 @@ class Launch:
             for child in self._children.started
         ):
             shutil.rmtree(self._logs, ignore_errors=True)
+
+
+def _as_argument(path: Path) -> Path:
+    """As the user spelt it, so that messages agree, unless it would pass for a flag."""
+    return path.absolute() if str(path).startswith("-") else path

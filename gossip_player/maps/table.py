@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
@@ -23,7 +24,8 @@ class Row(NamedTuple):
 
 def read_table(path: Path) -> list[Row]:
     """Rows of equal width, without blank rows, comments, or a title above the table."""
-    text = read_text(path, 256 * MEGABYTE)
+    # One name, one vertex, whichever way its accents were composed.
+    text = unicodedata.normalize("NFC", read_text(path, 256 * MEGABYTE))
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     text = text[declared.end() - 1 :] if declared else text
     delimiter = declared[1] if declared else _delimiter_of(text[:50_000])

@@ -4,14 +4,15 @@ import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import msgspec
 
+from gossip_player.agent.motion import Destinations
 from gossip_player.base.errors import InputError, suggestion
 from gossip_player.base.files import MEGABYTE, read_text
 from gossip_player.scenario import settings
-from gossip_player.scenario.settings import FORMAT, Scenario
+from gossip_player.scenario.settings import FORMAT, RuleName, Scenario
 
 TABLES: dict[str, type[msgspec.Struct]] = {
     "": Scenario,
@@ -21,7 +22,7 @@ TABLES: dict[str, type[msgspec.Struct]] = {
     "rule": settings.RuleSettings,
     "robots": settings.RobotSettings,
 }
-CHOICES = ("destinations", "name")
+CHOICES = {"motion.destinations": get_args(Destinations), "rule.name": get_args(RuleName)}
 
 
 @dataclass(frozen=True)
@@ -92,8 +93,12 @@ def _tidied(value: Any, table: str, where: str, source: Source) -> Any:
     """Keys in one spelling, and all of them known."""
     if table == "robots" and isinstance(value, list) and where == table:
         return [_tidied(row, table, f"{where}[{n}]", source) for n, row in enumerate(value)]
-    if not isinstance(value, dict) or table not in TABLES:
-        return value.lower() if table in CHOICES and isinstance(value, str) else value
+    if where in CHOICES and isinstance(value, str):
+        if (choice := value.strip().lower()) not in CHOICES[where]:
+            raise source.error(where, f"must be one of {', '.join(CHOICES[where])}, not {value!r}")
+        return choice
+    if not isinstance(value, dict) or table not in TABLES or where.partition("[")[0] != table:
+        return value
     valid, tidy = TABLES[table].__struct_fields__, {}
     for written, inner in value.items():
         key = written.lower().replace("-", "_")

@@ -98,7 +98,8 @@ def _clustered_starts(area: Map, robots: int, name: str) -> list[tuple[float, fl
     """Together in the most open place, as the paper's teams start."""
     assert area.floor is not None and area.graph.xy is not None
     xy = area.graph.xy
-    centre = int(wall_distances(area.floor, xy).argmax())
+    room, off_centre = wall_distances(area.floor, xy), np.hypot(*(xy - xy.mean(0)).T)
+    centre = int(np.where(room >= 0.9 * room.max(), off_centre, np.inf).argmin())
     outwards = xy[np.argsort(area.graph.distances_from(centre), kind="stable")].tolist()
     for spacing in START_SPACINGS:
         starts: list[tuple[float, float]] = []

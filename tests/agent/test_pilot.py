@@ -82,3 +82,15 @@ def test_without_progress_it_gives_way_and_when_stalled_it_backs_off():
     assert command.x <= stuck.x
     commands = [pilot.steer(9 + step / 10, stuck, True) for step in range(5)]
     assert commands[-1] == Creep(-0.1)
+
+
+def test_it_does_not_stand_for_ever_on_its_only_boundary_cell():
+    grid, rng = open_floor(1, 30, 0.6), np.random.default_rng(0)
+    motion = Motion(
+        grid.graph, Territory.of(grid.graph, as_region(range(20))), "boundary", 3.5, rng
+    )
+    pilot, doorway = Pilot(grid, motion, Handling(0.4, 0.22, 0.2, 2.0, 8.0), rng), grid.centre(19)
+    commands = [pilot.steer(step / 10, Pose(*doorway, 0), False) for step in range(200)]
+    goals = [command for command in commands if isinstance(command, GoTo)]
+    assert goals[:4] == [doorway] * 4
+    assert goals[4] != doorway

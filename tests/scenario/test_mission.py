@@ -39,6 +39,11 @@ def edited(tmp_path, old, new):
         ('"r2",', '"r2", start = [30, 1],', r"toml:5: robots\[2\]: .* off the map"),
         ('"r2",', '"r2", start = [1, 1],', r"toml:5: robots\[2\]: .* same cell as robot 0"),
         ('model = "r2",', "", r"toml:5: robots\[2\]: needs a start"),
+        (
+            "[radio]",
+            '[rule]\nname = "loyd"\n[radio]',
+            r"toml:12: rule.name: must be one of pairwise",
+        ),
         ("cfg =", "format = 2\ncfg =", r"toml:1: format: this version reads format 1, not 2"),
         ("range = 2.5", "range = " + "[" * 5000, r"nested too deeply|not valid TOML"),
     ],
@@ -110,3 +115,8 @@ def test_the_mixed_lab_is_the_lab():
     mixed = load_mission(ROOT / "cfg" / "lab-mixed.toml", Overrides())
     assert mixed.fingerprint == load_mission("lab", Overrides()).fingerprint
     assert [robot.host is not None for robot in mixed.scenario.robots] == [True] * 3 + [False] * 6
+
+
+def test_a_robots_name_keeps_its_case(tmp_path):
+    mission = load_mission(edited(tmp_path, '"r0",', '"r0", Name = "Ada",'), Overrides())
+    assert mission.scenario.robots[0].name == "Ada"
