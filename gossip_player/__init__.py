@@ -8,9 +8,11 @@ from gossip_player.base.errors import InputError, RunError
 if TYPE_CHECKING:
     from gossip_player.api import (
         Comparison,
+        Evaluation,
         Event,
         Result,
         compare,
+        evaluate,
         export,
         init,
         partition,
@@ -21,11 +23,13 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Comparison",
+    "Evaluation",
     "Event",
     "InputError",
     "Result",
     "RunError",
     "compare",
+    "evaluate",
     "export",
     "init",
     "partition",

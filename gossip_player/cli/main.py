@@ -46,6 +46,9 @@ class Commands(click.Group):
         except (InputError, RunError) as error:
             click.echo(f"error: {error}", err=True)
             ctx.exit(2 if isinstance(error, InputError) else 1)
+        except MemoryError:
+            click.echo("error: out of memory; try larger cells or a smaller map", err=True)
+            ctx.exit(1)
         except KeyboardInterrupt as interrupt:
             click.echo("; ".join(["interrupted", *getattr(interrupt, "__notes__", [])]), err=True)
             ctx.exit(1)

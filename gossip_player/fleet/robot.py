@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from functools import partial
 
-from gossip_player.agent.pilot import Activity, Handling, Pilot
+from gossip_player.agent.pilot import Activity, Pilot
 from gossip_player.base import net
 from gossip_player.base.errors import InputError, RunError
 from gossip_player.base.signals import yield_to_others
@@ -17,7 +17,7 @@ from gossip_player.fleet.link import SEND_TIMEOUT, Link, LinkError
 from gossip_player.fleet.nursery import run_each
 from gossip_player.fleet.peers import Peers
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import make_motion, make_trader, warm_up
+from gossip_player.scenario.robots import handling_of, make_motion, make_trader, warm_up
 from gossip_player.scenario.streams import Stream, rng_for
 
 log = logging.getLogger(__name__)
@@ -89,17 +89,10 @@ class Robot:
         self._body, self._link, self._peers, self._lockstep = body, link, peers, start.lockstep
         territory = Territory.of(mission.map.graph, region_of(mission.first_owner, number))
         self._trader = make_trader(mission, number, territory)
-        motion = mission.scenario.motion
         self._pilot = Pilot(
             mission.grid,
             make_motion(mission, number, territory, start.seed),
-            Handling(
-                motion.speed,
-                motion.radius,
-                motion.arrival,
-                motion.waypoint_spacing,
-                motion.patience,
-            ),
+            handling_of(mission.scenario.motion),
             rng_for(start.seed, Stream.GIVING_WAY, number),
         )
         self._said_lost = False

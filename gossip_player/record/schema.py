@@ -10,6 +10,7 @@ FORMAT = 1
 GRAPH, EVENTS, RESULT = "graph.json", "events.jsonl", "result.json"
 WALLS, SCENARIO, PICTURE = "walls.png", "scenario.json", "partition.png"
 
+Vertex = Annotated[int, Meta(ge=0, lt=2**31)]
 Length = Annotated[float, Meta(ge=1e-9)]
 
 
@@ -23,7 +24,7 @@ class Placement(Struct, frozen=True):
 
 class StoredGraph(Struct, frozen=True):
     format: int
-    edges: list[tuple[int, int, float]]
+    edges: list[tuple[Vertex, Vertex, float]]
     phi: list[float]
     xy: list[tuple[float, float]] | None
     cell: Length | None = None

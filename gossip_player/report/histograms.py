@@ -21,10 +21,12 @@ def draw_histograms(comparison: Comparison, path: Path) -> None:
     figure = Figure(figsize=(4 + 3.5 * columns, 1.7 + 1.8 * rows), layout="constrained")
     panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     highest = max(trial.final_cost for trial in comparison.trials)
-    bins = int((highest - comparison.first_bin) / comparison.bin_width) + 2
+    bins = int((highest - comparison.first_bin) / comparison.bin_width) + 1
     edges = comparison.first_bin + comparison.bin_width * np.arange(bins + 1)
     for start, axes in enumerate(panels[:starts]):
         _draw_start(axes, comparison, start, edges.tolist(), show_initial=starts > 1)
+    if starts == 1 and bins <= 12:
+        panels[0].set_xticks(edges)
     for axes in panels[starts:]:
         axes.set_visible(False)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)

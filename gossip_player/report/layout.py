@@ -12,7 +12,7 @@ from gossip_player.base.arrays import Floats
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import read_image
 from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.grid import Floor
+from gossip_player.coverage.grid import MAX_CELLS, Floor
 from gossip_player.record import schema
 from gossip_player.record.schema import StoredGraph
 
@@ -63,6 +63,8 @@ class Layout:
         """Each vertex's column and row, if the map is a grid."""
         if self.stored.cell is None:
             return None
+        if np.prod(np.ptp(self.xy, axis=0) / self.stored.cell + 1) > 2 * MAX_CELLS:
+            raise InputError(f"{self.folder / schema.GRAPH}: xy spans over {MAX_CELLS:,} cells")
         return np.array(np.round((self.xy - self.xy.min(0)) / self.stored.cell), np.int64)
 
     @cached_property

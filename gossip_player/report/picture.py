@@ -22,7 +22,8 @@ def draw_picture(timeline: Timeline, converged: bool, path: Path) -> None:
     first.apply(next(located, timeline.moments[0]))
     map_height = height_for(layout, WIDTH / 2)
     figure = Figure(figsize=(WIDTH, map_height + 3.2), layout="constrained")
-    maps, curves = figure.subfigures(2, 1, height_ratios=[map_height, 3.0])
+    rows = figure.add_gridspec(2, 1, height_ratios=[map_height, 3.0])
+    maps, curves = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
     (before, after), (total, each) = maps.subplots(1, 2), curves.subplots(1, 2)
     ending = "Converged" if converged else "Last, not converged"
     for axes, state, name in ((before, first, "Start"), (after, timeline.last, ending)):

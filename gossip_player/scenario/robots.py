@@ -7,7 +7,9 @@ from msgspec.structs import replace
 
 from gossip_player.agent.exchange import Rule, Trader
 from gossip_player.agent.motion import Motion
+from gossip_player.agent.pilot import Handling
 from gossip_player.agent.radio import Radio
+from gossip_player.base.files import MEGABYTE
 from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.lloyd import gossip_lloyd_split
 from gossip_player.coverage.pairwise import Budget, Split, pairwise_split
@@ -15,16 +17,16 @@ from gossip_player.coverage.partition import Partition, voronoi
 from gossip_player.coverage.search import Frontier
 from gossip_player.coverage.territory import Atlas, Territory
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.settings import RuleSettings
+from gossip_player.scenario.settings import MotionSettings, RuleSettings
 from gossip_player.scenario.streams import Stream, rng_for
 
 
 def make_rule(graph: Graph, settings: RuleSettings, timed: bool = True) -> Rule:
     def pairwise(lower: Territory, higher: Territory, resume: Frontier | None) -> Split:
-        budget = Budget(settings.budget_work)
-        if timed and settings.budget_seconds is not None:
-            deadline = time.monotonic() + settings.budget_seconds
-            budget = Budget(settings.budget_work, lambda: time.monotonic() > deadline)
+        seconds = settings.budget_seconds if timed else None
+        deadline = time.monotonic() + (seconds or 0)
+        out_of_time = None if seconds is None else lambda: time.monotonic() > deadline
+        budget = Budget(settings.budget_work, out_of_time, settings.memory_megabytes * MEGABYTE)
         return pairwise_split(
             graph, lower, higher, budget=budget, resume=resume, match_sides=settings.match_sides
         )
@@ -49,6 +51,12 @@ def make_trader(mission: Mission, robot: int, territory: Territory) -> Trader:
 def make_motion(mission: Mission, robot: int, territory: Territory, seed: int) -> Motion:
     motion, rng = mission.scenario.motion, rng_for(seed, Stream.DESTINATIONS, robot)
     return Motion(mission.map.graph, territory, motion.destinations, motion.wait, rng)
+
+
+def handling_of(motion: MotionSettings) -> Handling:
+    return Handling(
+        motion.speed, motion.radius, motion.arrival, motion.waypoint_spacing, motion.patience
+    )
 
 
 def make_radio(mission: Mission, seed: int) -> Radio:

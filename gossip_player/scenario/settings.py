@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from gossip_player.agent.motion import Destinations
+from gossip_player.base.files import MEGABYTE
+from gossip_player.coverage.search import DEFAULT_MEMORY
 
 FORMAT = 1
 MAX_ROBOTS = 100_000
@@ -48,6 +50,7 @@ class RadioSettings(Table, frozen=True, kw_only=True):
 class RuleSettings(Table, frozen=True, kw_only=True):
     name: RuleName = "pairwise"
     match_sides: bool = True
+    memory_megabytes: Annotated[int, Meta(ge=0, le=10**6)] = DEFAULT_MEMORY // MEGABYTE
     budget_seconds: Positive | None = None
     budget_work: Annotated[int, Meta(ge=1, le=2**60)] | None = None
 

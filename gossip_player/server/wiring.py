@@ -1,5 +1,6 @@
 """How a driver gets the devices that it requires and offers the ones it provides."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar, cast
 
@@ -41,8 +42,9 @@ class Wiring:
         if device not in self.devices:
             self.devices.append(device)
 
-    def require(self, entry: DriverEntry, kind: type[Kind], key: str = "") -> Kind:
-        name = kind.INTERFACE.name.lower()
+    def require(self, entry: DriverEntry, kind: Callable[..., Kind], key: str = "") -> Kind:
+        """`kind` is a device class; typed as a callable because it may be abstract."""
+        name = cast(type[Device], kind).INTERFACE.name.lower()
         for link in entry.requires:
             if link.device.interface == name and key in ("", link.key):
                 return cast(Kind, self.slots[self.name_of(link)].device)

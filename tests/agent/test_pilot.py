@@ -12,25 +12,30 @@ from gossip_player.coverage.graph import as_region
 from gossip_player.coverage.territory import Territory
 from gossip_player.player import messages as m
 from gossip_player.scenario.mission import Overrides, load_mission
+from gossip_player.scenario.robots import handling_of
 from gossip_player.server.machine import Machine
 from tests.graphs import open_floor
-from tests.support import arena, opened
+from tests.support import arena, body_of, opened
+
+LAB = Handling(0.4, 0.22, 0.2, 2.0, 8.0)
 
 
-def pilot_bound_for(grid, point, seed=0):
+def pilot_bound_for(grid, point, seed=0, handling=LAB):
     rng = np.random.default_rng(seed)
     home = Territory.of(grid.graph, as_region([grid.locate(*point)]))
-    motion = Motion(grid.graph, home, "uniform", 3.5, rng)
-    return Pilot(grid, motion, Handling(0.4, 0.22, 0.2, 2.0, 8.0), rng)
+    return Pilot(grid, Motion(grid.graph, home, "uniform", 3.5, rng), handling, rng)
 
 
-def drive_until_all_arrive(scenario, goals, seed=0):
-    grid, machine = (
-        load_mission(scenario, Overrides()).map.grid,
-        Machine(scenario.with_suffix(".cfg")),
-    )
+def drive_until_all_arrive(scenario, goals, seed=0, starts=()):
+    mission = load_mission(scenario, Overrides())
+    machine, motion = Machine(mission.cfg), mission.scenario.motion
+    for n, start in enumerate(starts):
+        machine.space.put(body_of(machine, f"r{n}"), start)
     team = [
-        (pilot_bound_for(grid, goal, [seed, n]), opened(machine, "position2d", 100 + n))
+        (
+            pilot_bound_for(mission.grid, goal, [seed, n], handling_of(motion)),
+            opened(machine, "position2d", 100 + n),
+        )
         for n, goal in enumerate(goals)
     ]
     while not all(pilot.arrivals for pilot, _ in team):
@@ -55,6 +60,15 @@ def test_two_robots_meeting_head_on_in_a_passage_get_past(tmp_path, lanes, seed)
         drive_until_all_arrive(scenario, goals, seed), goals, strict=True
     ):
         assert math.dist(planner.pose[:2], goal) <= 0.2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_campus_robots_get_past_each_other_in_its_narrowest_passage(seed):
+    north, south = (103.5, 69.0), (103.5, 27.0)
+    starts = [Pose(*north, -math.pi / 2), Pose(*south, math.pi / 2)]
+    team = drive_until_all_arrive("campus", [south, north], seed, starts)
+    assert math.dist(team[0][1].pose[:2], south) <= 1
+    assert math.dist(team[1][1].pose[:2], north) <= 1
 
 
 def test_a_robot_gets_round_one_that_stands_on_its_waypoint(tmp_path):
@@ -89,7 +103,7 @@ def test_it_does_not_stand_for_ever_on_its_only_boundary_cell():
     motion = Motion(
         grid.graph, Territory.of(grid.graph, as_region(range(20))), "boundary", 3.5, rng
     )
-    pilot, doorway = Pilot(grid, motion, Handling(0.4, 0.22, 0.2, 2.0, 8.0), rng), grid.centre(19)
+    pilot, doorway = Pilot(grid, motion, LAB, rng), grid.centre(19)
     commands = [pilot.steer(step / 10, Pose(*doorway, 0), False) for step in range(200)]
     goals = [command for command in commands if isinstance(command, GoTo)]
     assert goals[:4] == [doorway] * 4

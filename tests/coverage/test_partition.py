@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
+import gossip_player
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.graph import Graph, as_region
 from gossip_player.coverage.partition import Partition, voronoi
@@ -79,3 +80,17 @@ def test_loops_go_and_the_shortest_repeated_edge_stays():
 def test_bad_graphs_are_refused(edges, phi, complaint):
     with pytest.raises(InputError, match=complaint):
         Graph.from_edges(2, edges, phi)
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        (("00000", "11111"), (1.2, True, False)),
+        (("00011", "00011"), (1.1, True, False)),
+        (("00011", "00111"), (1.0, True, True)),
+        (("01111", "11111"), (1.4, False, False)),
+    ],
+)
+def test_users_can_evaluate_the_papers_figure(rows, expected):
+    found = gossip_player.evaluate(np.ones((2, 5), bool), [int(mark) for mark in "".join(rows)])
+    assert (found.cost, found.centroidal_voronoi, found.pairwise_optimal) == expected

@@ -35,3 +35,15 @@ def test_a_damaged_line_is_named(tmp_path):
     (tmp_path / "run" / "events.jsonl").write_text("\n".join([*lines[:2], "oops", *lines[2:]]))
     with pytest.raises(InputError, match=r"events\.jsonl:3"):
         read_run(tmp_path / "run")
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [('"edges":[[0,', f'"edges":[[{"9" * 400},'), ('"xy":[[0.3,', '"xy":[[1e9,')],
+    ids=["edge", "xy"],
+)
+def test_absurd_numbers_in_the_graph_are_refused(tmp_path, old, new):
+    folder = shutil.copytree(RELEASED, tmp_path / "run")
+    (folder / "graph.json").write_text((RELEASED / "graph.json").read_text().replace(old, new))
+    with pytest.raises(InputError, match=r"graph\.json"):
+        gossip_player.export(folder)
