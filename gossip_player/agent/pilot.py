@@ -15,7 +15,8 @@ from gossip_player.coverage.territory import Territory
 
 REPEAT_GOAL = 2.0  # seconds; a planner that thinks it has arrived sleeps until the next goal
 STALL_TIME = 0.5
-BACKING_TIME = 1.5
+ESCAPE_TIME = 1.5
+ESCAPE_TURN = 0.5
 GIVE_WAY_EDGES = 3
 MAX_WAITS_IN_PLACE = 4
 
@@ -26,9 +27,10 @@ class GoTo(NamedTuple):
 
 
 class Creep(NamedTuple):
-    """Drive straight without the planner; zero stops, a negative speed backs up."""
+    """Move without the planner: metres and radians a second. A negative speed backs up."""
 
     speed: float
+    turn: float = 0.0
 
 
 HALT = Creep(0.0)
@@ -38,8 +40,9 @@ Command = GoTo | Creep
 class Activity(Enum):
     WAITING = auto()
     DRIVING = auto()
-    BACKING = auto()
+    ESCAPING = auto()
     GIVING_WAY = auto()
+    STANDING_ASIDE = auto()
     PARKED = auto()
 
 
@@ -68,7 +71,8 @@ class Pilot:
         self._since = 0.0  # the last progress, or the start of the present manoeuvre
         self._last_free = 0.0
         self._last_blocked_at: Point | None = None
-        self._next_reminder = 0.0
+        self._next_reminder = self._aside_until = 0.0
+        self._escapes: list[Creep] = []
         self._last_destination, self._waits_here = -1, 0
 
     def adopt(self, territory: Territory) -> None:
@@ -91,10 +95,10 @@ class Pilot:
         self._located = True
         if not stalled:
             self._last_free = now
-        if self.activity is Activity.BACKING:
-            if now - self._since < BACKING_TIME:
-                return Creep(-self._handling.speed / 4)
-            return self._give_way(now, here)
+        if self.activity is Activity.ESCAPING:
+            return self._escape(now, here)
+        if self.activity is Activity.STANDING_ASIDE:
+            return self._depart(now, here) if now >= self._aside_until else None
         if self._route_changed and self.activity is not Activity.GIVING_WAY:
             return self._follow_route(now, here)
         if self.activity is Activity.WAITING:
@@ -110,7 +114,7 @@ class Pilot:
             return self._aim(now)
         if distance <= self._handling.arrival:
             giving_way = self.activity is Activity.GIVING_WAY
-            return self._depart(now, here) if giving_way else self._arrive(now)
+            return self._stand_aside(now) if giving_way else self._arrive(now)
         if distance < self._closest - self._handling.radius / 2:
             self._closest, self._since = distance, now
         stalled = now - self._last_free >= STALL_TIME
@@ -160,22 +164,44 @@ class Pilot:
         self.blockages += 1
         before, self._last_blocked_at = self._last_blocked_at, here
         if stalled or (before is not None and math.dist(before, here) < self._handling.radius):
-            self.activity, self._since = Activity.BACKING, now
+            speed, turn = self._handling.speed / 4, ESCAPE_TURN * float(self._rng.choice([-1, 1]))
+            self._escapes = [Creep(-speed), Creep(speed), Creep(0.0, turn), Creep(0.0, -turn)]
+            self.activity, self._since, self._last_free = Activity.ESCAPING, now, now
             return HALT
         if self.activity is Activity.GIVING_WAY:
             return self._depart(now, here)
         return self._give_way(now, here)
 
+    def _escape(self, now: float, here: Point) -> Command:
+        """Back up. The laser is blind behind, so if that stalls, try forwards, then turning."""
+        if now - self._last_free >= STALL_TIME:
+            del self._escapes[0]
+            self._since = self._last_free = now
+        if self._escapes and now - self._since < ESCAPE_TIME:
+            return self._escapes[0]
+        return self._give_way(now, here)
+
     def _give_way(self, now: float, here: Point) -> Command:
-        """Step back or aside, at random so that two robots do not mirror each other."""
-        grid = self._grid
+        """Step back, to the right if there is room, as a robot coming the other way will too."""
+        grid, spots = self._grid, []
+        blocked = complex(*self._waypoints[0]) - complex(*here)
         nearby = grid.graph.within(self.vertex, GIVE_WAY_EDGES * grid.cells.resolution)
-        blocked = np.subtract(self._waypoints[0], here)
-        for vertex in self._rng.permutation(nearby).tolist():
-            spot = grid.centre(vertex)
-            offset = np.subtract(spot, here)
-            away = offset @ blocked <= 0 and np.hypot(*offset) > grid.cells.resolution
-            if away and grid.is_clear(here, spot, 0.0):
-                self.activity, self._waypoints = Activity.GIVING_WAY, [spot]
-                return self._aim(now)
-        return self._depart(now, here)
+        for spot in map(grid.centre, self._rng.permutation(nearby).tolist()):
+            offset = complex(*spot) - complex(*here)
+            seen = offset * blocked.conjugate()  # real is ahead, imaginary to the left
+            if (
+                seen.real <= 0
+                and abs(offset) > grid.cells.resolution
+                and grid.is_clear(here, spot, 0)
+            ):
+                spots.append((seen.imag >= 0, spot))
+        if not spots:
+            return self._depart(now, here)
+        self.activity, self._waypoints = Activity.GIVING_WAY, [min(spots, key=lambda s: s[0])[1]]
+        return self._aim(now)
+
+    def _stand_aside(self, now: float) -> Command:
+        """For a random time, so that of two robots one goes first."""
+        self._aside_until = now + self._rng.uniform(0, 2 * self._handling.patience)
+        self.activity = Activity.STANDING_ASIDE
+        return HALT

@@ -127,7 +127,7 @@ class Body:
         if command == HALT and self._pose is not None:
             # Upstream's snd goes on steering, over any speed command, until it is at its goal.
             self._planner.set_cmd_pose(*self._pose, 1)
-        self._planner.set_cmd_vel(command.speed, 0.0, 0.0, 1)
+        self._planner.set_cmd_vel(command.speed, 0.0, command.turn, 1)
 
     def stop(self) -> None:
         self.obey(HALT)

@@ -46,7 +46,7 @@ def drive_until_all_arrive(scenario, goals, seed=0, starts=()):
             if isinstance(command, GoTo):
                 planner.command(m.PoseCommand((*command, 0), (0, 0, 0), 1))
             elif command is not None:
-                planner.command(m.VelocityCommand((command.speed, 0, 0), 1))
+                planner.command(m.VelocityCommand((command.speed, 0, command.turn), 1))
     return team
 
 
@@ -94,8 +94,10 @@ def test_without_progress_it_gives_way_and_when_stalled_it_backs_off():
             break
     assert pilot.activity is Activity.GIVING_WAY
     assert command.x <= stuck.x
-    commands = [pilot.steer(9 + step / 10, stuck, True) for step in range(5)]
-    assert commands[-1] == Creep(-0.1)
+    commands = [pilot.steer(9 + step / 10, stuck, True) for step in range(15)]
+    tried = [command for command in dict.fromkeys(commands) if isinstance(command, Creep)]
+    assert tried[:3] == [HALT, Creep(-0.1), Creep(0.1)]
+    assert tried[3].turn != 0
 
 
 def test_it_does_not_stand_for_ever_on_its_only_boundary_cell():

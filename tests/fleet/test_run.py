@@ -24,7 +24,7 @@ from tests.support import (
 
 
 def test_the_lab_converges_and_every_robot_parks_at_its_centroid(tmp_path):
-    done = finished("run", "lab", "--seed", 1, "--json", cwd=tmp_path)
+    done = finished("run", "lab", "--json", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     folder = tmp_path / json.loads(done.stdout)["folder"]
     result, events = judge(folder), events_of(folder)
