@@ -153,6 +153,8 @@ class Robot:
         )
 
     def _meet(self, meet: say.Meet) -> None:
+        if self._pilot.activity is Activity.ESCAPING:
+            self._body.stop()  # nothing would watch it creep while the exchange blocks
         before = self._trader.territory
         self._peers.trade(self._trader, meet)
         after = self._trader.territory
