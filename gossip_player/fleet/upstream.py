@@ -17,6 +17,9 @@ from gossip_player.player.cfg import read_cfg
 log = logging.getLogger(__name__)
 
 STARTUP_LIMIT = 120.0
+# Upstream's snd may read its scan size before the first scan has set it, and then never steers.
+# Zeroed memory makes it wait for that scan.
+ZEROED_MEMORY = {"GLIBC_TUNABLES": "glibc.malloc.tcache_count=0:glibc.malloc.perturb=255"}
 
 
 def find_player() -> str:
@@ -33,9 +36,8 @@ def start_player(children: Children, cfg: Path, port: int) -> net.Address:
     address = net.Address(net.LOOPBACK, port or net.free_port())
     net.listen(address).close()  # a taken port gets our message, not upstream's
     log.warning("upstream Player listens on every network interface, without authentication")
-    player = children.start(
-        "player", [program, "-p", address.port, cfg.resolve()], environment=_screen(children, cfg)
-    )
+    command = [program, "-p", address.port, cfg.resolve()]
+    player = children.start("player", command, environment=ZEROED_MEMORY | _screen(children, cfg))
     deadline = time.monotonic() + STARTUP_LIMIT
     while time.monotonic() < deadline:
         if player.process.poll() is not None:

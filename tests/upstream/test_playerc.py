@@ -115,7 +115,9 @@ def test_a_team_converges(tmp_path, kind, name):
     flags = "--server", kind, "--binding", name, "--out", tmp_path / "run"
     done = finished("run", small_arena(tmp_path), *flags, timeout=900)
     assert done.returncode == 0, done.stderr
-    assert judge(tmp_path / "run")["exchanges"] > 0
+    result = judge(tmp_path / "run")
+    assert result["exchanges"] > 0
+    assert all(robot["parked"] for robot in result["robots"])
 
 
 @needs_player
