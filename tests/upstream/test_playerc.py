@@ -5,6 +5,7 @@ Upstream's parts are used when they are installed: `player` on PATH, `playerc` i
 
 import importlib
 import math
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -15,6 +16,7 @@ from pytest import approx
 from gossip_player.fleet.processes import Children
 from gossip_player.fleet.upstream import start_player
 from gossip_player.player import binding
+from gossip_player.player.cfg import read_cfg
 from gossip_player.server.machine import Machine
 from tests.support import (
     DATA,
@@ -132,18 +134,30 @@ def test_upstream_reads_the_bundled_worlds_as_we_do(tmp_path, name, tolerance):
     assert "not used" not in (tmp_path / "player.log").read_text()
 
 
+# The keys that Player 3.1's two hardware drivers read, from their source.
+HARDWARE_KEYS = {
+    "erratic": """port direct_wheel_vel_control max_trans_vel max_rot_vel trans_acc trans_decel
+        rot_acc rot_decel pid_trans_p pid_trans_v pid_trans_i pid_rot_p pid_rot_v pid_rot_i
+        motor_pwm_frequency motor_pwm_max_on debug save_settings_in_robot""",
+    "hokuyoaist": """speed_level high_sensitivity min_dist hw_timestamps get_intensities min_angle
+        max_angle invert portopts verbose ignoreunknowns power pose size""",
+}
+
+
+@pytest.mark.parametrize("name", HARDWARE_KEYS)
+def test_the_on_board_file_gives_the_hardware_only_keys_that_it_reads(name):
+    [driver] = [driver for driver in read_cfg(ROOT / "cfg" / "erratic.cfg") if driver.name == name]
+    assert set(driver.section.entries) <= {"name", "provides", *HARDWARE_KEYS[name].split()}
+
+
 @needs_player
-def test_upstream_accepts_every_option_for_the_erratic(tmp_path):
-    """The laser's driver needs a library that few have, so a dummy stands in for it."""
+def test_upstream_accepts_the_rest_of_the_on_board_file(tmp_path):
+    """The hardware's drivers will not start without it, so dummies stand in for them."""
     text = (ROOT / "cfg" / "erratic.cfg").read_text().replace("../bitmaps", str(ROOT / "bitmaps"))
-    before, after = text.split('  name "hokuyoaist"')
-    rest = after[after.index("\n)") :]
-    (tmp_path / "a.cfg").write_text(f'{before} name "dummy" provides ["ranger:0"] bogus 1{rest}')
+    hardware = r'name "(?:erratic|hokuyoaist)"(\s+provides \[.*?\]).*?\n\)'
+    (tmp_path / "a.cfg").write_text(re.sub(hardware, r'name "dummy"\1 bogus 1 )', text, flags=re.S))
     with server("player", tmp_path / "a.cfg", tmp_path) as address, connected(address) as client:
         assert client.get_devlist() == 0
-    assert [d.drivername for d in client.devinfos].count("erratic") == 1
-    unused = [
-        line for line in (tmp_path / "player.log").read_text().split("\n") if "not used" in line
-    ]
-    assert len(unused) == 1
-    assert "bogus" in unused[0]
+    assert [device.drivername for device in client.devinfos][-3:] == ["amcl", "amcl", "snd"]
+    log = (tmp_path / "player.log").read_text().split("\n")
+    assert ["bogus" in line for line in log if "not used" in line] == [True, True]
