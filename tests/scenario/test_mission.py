@@ -1,6 +1,9 @@
 import importlib.util
+import json
 import math
+import tomllib
 
+import msgspec
 import numpy as np
 import pytest
 from PIL import Image
@@ -9,7 +12,7 @@ from gossip_player.base.errors import InputError
 from gossip_player.player.cfg import read_cfg
 from gossip_player.player.world import read_world
 from gossip_player.scenario.mission import Overrides, load_mission
-from tests.support import ROOT, arena, small_arena
+from tests.support import DATA, ROOT, arena, small_arena
 
 
 def edited(tmp_path, old, new):
@@ -120,3 +123,18 @@ def test_the_mixed_lab_is_the_lab():
 def test_a_robots_name_keeps_its_case(tmp_path):
     mission = load_mission(edited(tmp_path, '"r0",', '"r0", Name = "Ada",'), Overrides())
     assert mission.scenario.robots[0].name == "Ada"
+
+
+def test_a_format_1_scenario_loads_whole():
+    written = tomllib.loads((DATA / "format-1.toml").read_text())
+    mission = load_mission(DATA / "format-1.toml", Overrides())
+    loaded = json.loads(msgspec.json.encode(mission.scenario))
+    for wanted, robot in zip(written.pop("robots"), loaded["robots"], strict=True):
+        assert wanted.items() <= robot.items()
+    for key, value in written.items():
+        assert (
+            value.items() <= loaded[key].items()
+            if isinstance(value, dict)
+            else value == loaded[key]
+        )
+    assert mission.starts[2] == 5
