@@ -7,13 +7,14 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
+from gossip_player.base import net
 from gossip_player.base.errors import InputError, RunError
 from gossip_player.base.signals import die_with_parent, interrupts_deferred, worker_context
 from gossip_player.experiments.study import Study, TrialKey
 from gossip_player.record.comparison import Trial
 from gossip_player.scenario.robots import warm_up
 
-CONNECT_TIMEOUT = 10
+CONNECT_TIMEOUT, SCHEDULER_PORT = 10, 8786
 Trials = Generator[Trial, None, None]
 
 _study_of_this_worker: list[Study] = []
@@ -60,7 +61,12 @@ def on_cluster(study: Study, keys: list[TrialKey], scheduler: str) -> Trials:
             "--scheduler needs Dask: install gossip-player with its [dask] extra"
         ) from None
     dask: Any = distributed
+    scheme, _, address = scheduler.rpartition("://")
+    if scheme not in ("", "tcp", "tls", "ws", "wss"):
+        raise InputError(f"{scheduler}: a Dask scheduler's address looks like tcp://HOST:PORT")
     try:
+        # Dask would go on trying a wrong address, even while the program exits.
+        net.connect(net.parse_address(address, SCHEDULER_PORT), timeout=CONNECT_TIMEOUT).close()
         client = dask.Client(scheduler, timeout=CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from None

@@ -6,6 +6,7 @@ import pytest
 from scipy.stats import binom
 
 import gossip_player
+from gossip_player.base.net import free_port
 from gossip_player.experiments.statistics import probability_bounds, summarise
 from gossip_player.record.comparison import Trial
 from tests.support import descendants, eventually, finished, is_alive, started
@@ -67,6 +68,16 @@ def test_a_dask_cluster_gives_identical_results(tmp_path):
     gossip_player.compare("square", trials=5, starts=2, out=tmp_path / "here")
     for name in ("trials.csv", "summary.csv"):
         assert (tmp_path / "there" / name).read_bytes() == (tmp_path / "here" / name).read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("scheme", "complaint"), [("tcp", "no Dask scheduler"), ("x", "looks like")]
+)
+def test_a_wrong_scheduler_address_gets_one_message(tmp_path, scheme, complaint):
+    address = f"{scheme}://127.0.0.1:{free_port()}"
+    done = finished("compare", "square", "--scheduler", address, "--out", tmp_path)
+    assert done.returncode == 2
+    assert complaint in done.stderr
 
 
 @pytest.mark.parametrize("successes", [1, 5, 105, 115])
