@@ -9,6 +9,7 @@ from msgspec import Struct
 from gossip_player.api.arguments import MapArguments, Source
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.partition import Partition
+from gossip_player.record.schema import ROBOT_NUMBERS
 from gossip_player.scenario.mission import Overrides, load_problem
 
 
@@ -29,7 +30,7 @@ def evaluate(
     graph = load_problem(source, Overrides(robots=1, **map_arguments)).map.graph
     robots = np.asarray(owner)
     numbered = robots.shape == (len(graph),) and robots.dtype.kind in "iu"
-    if not (numbered and 0 <= robots.min() <= robots.max() < 2**20):
+    if not (numbered and 0 <= robots.min() <= robots.max() < ROBOT_NUMBERS):
         raise InputError(f"owner must hold a robot's number for each of the {len(graph)} vertices")
     partition = Partition(graph, robots)
     optimal = partition.is_pairwise_optimal()

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing.context import ForkContext, SpawnContext
 
 PR_SET_PDEATHSIG = 1
+INTERRUPTS = signal.SIGINT, signal.SIGTERM
 
 
 def worker_context() -> "ForkContext | SpawnContext":
@@ -35,6 +36,12 @@ def die_with_parent() -> Callable[[], object] | None:
     return lambda: prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
+def on_interrupt(action: Callable[[], object]) -> None:
+    """From now on, Ctrl-C and SIGTERM both do this."""
+    for kind in INTERRUPTS:
+        signal.signal(kind, lambda *_: action())
+
+
 @contextmanager
 def interrupts_noted() -> Iterator[list[int]]:
     """Ctrl-C and SIGTERM are only added to a list, for the caller to act on when it can."""
@@ -42,12 +49,11 @@ def interrupts_noted() -> Iterator[list[int]]:
     if threading.current_thread() is not threading.main_thread():
         yield caught
         return
-    kinds = signal.SIGINT, signal.SIGTERM
-    before = [signal.signal(kind, lambda number, _: caught.append(number)) for kind in kinds]
+    before = [signal.signal(kind, lambda number, _: caught.append(number)) for kind in INTERRUPTS]
     try:
         yield caught
     finally:
-        for kind, handler in zip(kinds, before, strict=True):
+        for kind, handler in zip(INTERRUPTS, before, strict=True):
             signal.signal(kind, handler)
 
 

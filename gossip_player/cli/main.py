@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from gossip_player.base.errors import InputError, RunError
+from gossip_player.base.signals import INTERRUPTS
 from gossip_player.cli.compare import compare
 from gossip_player.cli.export import export
 from gossip_player.cli.init import init
@@ -39,7 +40,7 @@ class Commands(click.Group):
         logger = logging.getLogger("gossip_player")
         logger.handlers = [Remarks()]
         logger.setLevel(logging.INFO)
-        for kind in (signal.SIGINT, signal.SIGTERM):
+        for kind in INTERRUPTS:
             signal.signal(kind, signal.default_int_handler)
         try:
             return super().invoke(ctx)

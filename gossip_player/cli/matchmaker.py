@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from gossip_player.base.net import Address, parse_address
+from gossip_player.base.signals import on_interrupt
 from gossip_player.cli import options, output
 
 
@@ -33,7 +34,7 @@ def matchmaker(
 
     mission = load_mission(scenario, Overrides(**overrides))
     maker = Matchmaker(mission, Address(host, port), parse_address(server, DEFAULT_PORT))
-    options.stop_on_signals(maker.stop)
+    on_interrupt(maker.stop)
     click.echo(f"listening on {maker.address}", err=as_json)
     with nullcontext(None) if quiet else output.progress() as on_event:
         result = maker.run(out, on_event)

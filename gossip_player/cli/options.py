@@ -1,7 +1,6 @@
 """Flags that several commands share."""
 
 import math
-import signal
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -85,8 +84,3 @@ def map_options(command: Callable[..., None]) -> Callable[..., None]:
     ):
         command = option(command)
     return command
-
-
-def stop_on_signals(stop: Callable[[], None]) -> None:
-    for kind in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(kind, lambda *_: stop())

@@ -1,6 +1,7 @@
 import click
 
 from gossip_player.base.net import Address
+from gossip_player.base.signals import on_interrupt
 from gossip_player.cli import options
 
 
@@ -23,6 +24,6 @@ def serve(cfg: str, host: str, port: int, speed: float, seed: int | None) -> Non
     from gossip_player.server.network import Server
 
     server = Server(Machine(find(cfg, ".cfg"), port or 6665, seed or 0), Address(host, port), speed)
-    options.stop_on_signals(server.stop)
+    on_interrupt(server.stop)
     click.echo(f"listening on {server.address}")
     server.run()

@@ -5,13 +5,12 @@ import math
 
 from gossip_player.experiments.rounds import run_rounds
 from gossip_player.experiments.team import Team
-from gossip_player.record.schema import Result
+from gossip_player.record.schema import POSE_PERIOD, Result
 from gossip_player.record.writer import RunWriter
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.robots import make_motion, make_radio
 
-POSE_PERIOD = 1.0
-# Places recorded at that period, in all; after each such share the period doubles.
+# After this many recorded places, the time between two `poses` events doubles.
 POSES_A_PERIOD = 200_000
 
 

@@ -9,13 +9,11 @@ from gossip_player.base.errors import InputError, RunError
 from gossip_player.coverage.territory import Atlas, Territory
 from gossip_player.fleet import messages as say
 from gossip_player.record.observer import Observer
-from gossip_player.record.schema import Event, Result, RobotSummary
+from gossip_player.record.schema import POSE_PERIOD, Event, Result, RobotSummary
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.robots import make_radio
 
-# Seconds of the server's time.
-POSE_PERIOD = 1.0
-PARKING_LIMIT = 600.0
+PARKING_LIMIT = 600.0  # seconds of the server's time
 
 Orders = dict[int, list[say.ToRobot]]
 

@@ -5,7 +5,6 @@ start in seconds and share most of its memory.
 """
 
 import gc
-import signal
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -15,7 +14,12 @@ from multiprocessing.process import BaseProcess
 from setproctitle import setproctitle
 
 from gossip_player.base.errors import InputError, RunError
-from gossip_player.base.signals import die_with_parent, interrupts_deferred, worker_context
+from gossip_player.base.signals import (
+    die_with_parent,
+    interrupts_deferred,
+    on_interrupt,
+    worker_context,
+)
 from gossip_player.fleet.processes import GRACE
 
 
@@ -54,15 +58,13 @@ def _raise_if_failed(number: int, process: BaseProcess, complaints: Connection) 
 
 
 def _robot(job: Callable[[int], None], number: int, to_parent: Connection) -> None:
-    def interrupt_once(*_: object) -> None:
+    def interrupt_once() -> None:
         # Ctrl-C comes from the terminal and again from the parent, which must not stop the braking.
-        for kind in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(kind, lambda *_: None)
+        on_interrupt(lambda: None)
         raise KeyboardInterrupt
 
     try:
-        for kind in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(kind, interrupt_once)
+        on_interrupt(interrupt_once)
         if (arrange := die_with_parent()) is not None:
             arrange()
         setproctitle(f"gossip-player robot --id {number}")

@@ -90,7 +90,7 @@ class Robot:
         territory = Territory.of(mission.map.graph, region_of(mission.first_owner, number))
         self._trader = make_trader(mission, number, territory)
         self._pilot = Pilot(
-            mission.grid,
+            mission.require_grid(),
             make_motion(mission, number, territory, start.seed),
             handling_of(mission.scenario.motion),
             rng_for(start.seed, Stream.GIVING_WAY, number),

@@ -33,7 +33,7 @@ class Stagehand:
         greet(server, patience)
         if self._client.connect() or self._world.subscribe(playerc.PLAYERC_OPEN_MODE):
             raise InputError(f"cannot move models at {server}: {playerc.playerc_error_str()}")
-        left, bottom = mission.grid.xy.min(axis=0).tolist()
+        left, bottom = mission.require_grid().xy.min(axis=0).tolist()
         spacing = 4 * mission.scenario.motion.radius
         for place, model in enumerate(spare):
             if self._world.set_pose2d(model, left + place * spacing, bottom - OFF_STAGE, 0.0):

@@ -7,6 +7,8 @@ import msgspec
 from msgspec import Meta, Struct
 
 FORMAT = 1
+POSE_PERIOD = 1.0  # simulated seconds between `poses` events
+ROBOT_NUMBERS = 2**20  # a robot's number is below this
 GRAPH, EVENTS, RESULT = "graph.json", "events.jsonl", "result.json"
 WALLS, SCENARIO, PICTURE = "walls.png", "scenario.json", "partition.png"
 

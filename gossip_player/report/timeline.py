@@ -10,7 +10,7 @@ from gossip_player.base.errors import InputError
 from gossip_player.coverage.partition import owners_next_to, region_of
 from gossip_player.record import schema
 from gossip_player.record.reader import Run
-from gossip_player.record.schema import Event
+from gossip_player.record.schema import ROBOT_NUMBERS, Event
 from gossip_player.report.colours import Colouring
 from gossip_player.report.layout import Layout
 
@@ -127,13 +127,16 @@ class Timeline:
     def _regions_in(self, event: Event) -> dict[int, Ints]:
         size = len(self.last.owner)
         if event.owner is not None:
-            if len(event.owner) != size or not 0 <= min(event.owner) <= max(event.owner) < 2**20:
+            if (
+                len(event.owner) != size
+                or not 0 <= min(event.owner) <= max(event.owner) < ROBOT_NUMBERS
+            ):
                 raise InputError(f"needs a robot's number for each of the {size} vertices")
             owner = np.array(event.owner, np.int32)
             return {robot: region_of(owner, robot) for robot in np.unique(owner).tolist()}
         for robot, vertices in (event.territories or {}).items():
             on_map = not vertices or 0 <= min(vertices) <= max(vertices) < size
-            if not (on_map and 0 <= robot < 2**20):
+            if not (on_map and 0 <= robot < ROBOT_NUMBERS):
                 raise InputError(f"robot {robot}'s territory is not on the graph")
         return {
             r: np.array(vertices, np.int32) for r, vertices in (event.territories or {}).items()

@@ -60,8 +60,7 @@ class Mission:
     starts: list[int]
     left_out: list[RobotSettings]
 
-    @property
-    def grid(self) -> Grid:
+    def require_grid(self) -> Grid:
         """Robots with bodies need a floor plan, not just a graph."""
         if self.map.grid is None:
             raise InputError(f"{self.path}: robots cannot drive on a bare graph; use simulate")
@@ -98,7 +97,7 @@ def load_mission(name: str | Path, overrides: Overrides) -> Mission:
             "the lloyd rule needs every robot to hear all its neighbours at once, which meetings "
             "of two cannot give; use it with simulate, partition or compare"
         )
-    assert mission.grid
+    mission.require_grid()
     return mission
 
 

@@ -33,7 +33,7 @@ def drive_until_all_arrive(scenario, goals, seed=0, starts=()):
         machine.space.put(body_of(machine, f"r{n}"), start)
     team = [
         (
-            pilot_bound_for(mission.grid, goal, [seed, n], handling_of(motion)),
+            pilot_bound_for(mission.require_grid(), goal, [seed, n], handling_of(motion)),
             opened(machine, "position2d", 100 + n),
         )
         for n, goal in enumerate(goals)

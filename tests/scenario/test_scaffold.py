@@ -15,7 +15,7 @@ def test_what_init_writes_runs_unchanged_in_the_maps_own_coordinates(tmp_path):
     assert done.returncode == 0, done.stderr
     assert all(robot["parked"] for robot in judge(tmp_path / "run")["robots"])
     floor = read_map(source, MapOptions()).floor
-    cells = load_mission(tmp_path / "new" / "my-plan.toml", Overrides()).grid.xy
+    cells = load_mission(tmp_path / "new" / "my-plan.toml", Overrides()).require_grid().xy
     assert all(floor.free[floor.index_of(*xy)] for xy in cells)
 
 
