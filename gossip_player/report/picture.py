@@ -12,7 +12,8 @@ from gossip_player.report.colours import PALETTE
 from gossip_player.report.scene import Scene, caption, height_for
 from gossip_player.report.timeline import Places, Timeline
 
-WIDTH = 11.0  # inches
+# Inches. Constrained layout leaves too little room around axes of fixed proportions.
+WIDTH, LABELS = 11.0, 0.7
 
 
 def draw_picture(timeline: Timeline, converged: bool, path: Path) -> None:
@@ -20,7 +21,7 @@ def draw_picture(timeline: Timeline, converged: bool, path: Path) -> None:
     first.apply(timeline.moments[0])
     located = (m for m in timeline.moments if isinstance(m, Places) and np.isfinite(m.xy).all())
     first.apply(next(located, timeline.moments[0]))
-    map_height = height_for(layout, WIDTH / 2)
+    map_height = height_for(layout, WIDTH / 2) + LABELS
     figure = Figure(figsize=(WIDTH, map_height + 3.2), layout="constrained")
     rows = figure.add_gridspec(2, 1, height_ratios=[map_height, 3.0])
     maps, curves = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
