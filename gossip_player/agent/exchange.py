@@ -1,153 +1,147 @@
-"""The pairwise exchange as a state machine. The lower-numbered robot runs the rule.
+"""A meeting as a commit protocol: the lower robot proposes and the higher one decides.
 
-| State    | Hears    | Does                                | Says             | Then     |
-|----------|----------|-------------------------------------|------------------|----------|
-| FREE     | (meet)   | if the higher robot                 | Offer            | OFFERED  |
-| FREE     | (meet)   | if the lower robot                  |                  | LISTENING|
-| LISTENING| Offer    | finds nothing cheaper               | Keep             | FREE     |
-| LISTENING| Offer    | finds a cheaper split               | Proposal         | PROPOSED |
-| OFFERED  | Keep     |                                     |                  | FREE     |
-| OFFERED  | Proposal | checks it and takes its half        | Accept           | FREE     |
-| PROPOSED | Accept   | takes its half                      |                  | FREE     |
+docs/faults.md has the state table. Messages may be lost, repeated, late or out of order; one that
+does not fit the present state and turn changes nothing.
 """
 
-from collections.abc import Callable
 from enum import Enum, auto
-from typing import NamedTuple
 
-import msgspec
-import numpy as np
-
-from gossip_player.base.arrays import Ints
+from gossip_player.agent.deals import Dealer, Terms
+from gossip_player.agent.gossip import Gossip, could_tell
+from gossip_player.agent.ledger import Ledger
+from gossip_player.agent.memory import Stage, Turn
+from gossip_player.agent.roll import Roll
+from gossip_player.agent.talk import Accept, Decline, Keep, Message, News, Offer, Proposal, Tell
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.pairwise import Split, union_of
-from gossip_player.coverage.search import Frontier
-from gossip_player.coverage.territory import Atlas, Territory
-
-Rule = Callable[[Territory, Territory, Frontier | None], Split]
-
-
-class Offer(msgspec.Struct, frozen=True, tag=True):
-    """`version` counts the changes to the sender's territory."""
-
-    version: int
-    territory: list[int]
-
-
-class Keep(msgspec.Struct, frozen=True, tag=True):
-    pass
-
-
-class Proposal(msgspec.Struct, frozen=True, tag=True):
-    """The sender's present territory, and the receiver's share of the union."""
-
-    territory: list[int]
-    yours: list[int]
-
-
-class Accept(msgspec.Struct, frozen=True, tag=True):
-    pass
-
-
-Message = Offer | Keep | Proposal | Accept
 
 
 class ExchangeError(Exception):
-    """The peer broke the protocol. This robot's territory is as it was."""
+    """The peer sent nonsense. This robot's territory is as it was."""
 
 
 class State(Enum):
     FREE = auto()
     LISTENING = auto()
     OFFERED = auto()
+    ASKING = auto()
     PROPOSED = auto()
 
 
-class Bookmark(NamedTuple):
-    """Where the search with one peer stopped; void once either territory changes."""
-
-    versions: tuple[int, int]
-    frontier: Frontier | None
-
-
 class Trader:
-    """Owns one robot's territory, which only a completed exchange changes."""
+    def __init__(self, ledger: Ledger, terms: Terms) -> None:
+        self.ledger, self.robot, self.state = ledger, ledger.robot, State.FREE
+        self._dealer, self._gossip = Dealer(ledger, terms), Gossip(ledger, terms.planner)
+        self._peer = self._at = self._calls = 0
+        self._turn: Turn | None = None
 
-    def __init__(self, robot: int, atlas: Atlas, territory: Territory, rule: Rule) -> None:
-        self.robot, self.territory, self.version = robot, territory, 0
-        self.state = State.FREE
-        self._atlas, self._rule = atlas, rule
-        self._peer = -1
-        self._bookmarks: dict[int, Bookmark] = {}
-        self._proposed: tuple[Ints, Bookmark] | None = None
+    def restart(self) -> None:
+        """After a crash, and before any meeting: no turn may ever be used twice."""
+        self.ledger.write(restarts=self.ledger.memory.restarts + 1)
+        self.ledger.hear_testimonies({})
 
-    def meet(self, peer: int) -> Message | None:
-        if self.state is not State.FREE:
-            raise ExchangeError(f"robot {self.robot} is busy with robot {self._peer}")
-        self._peer = peer
+    def hear_roll(self, roll: Roll) -> None:
+        if roll.number > self.ledger.standing.roll:
+            self.abandon()
+            self._dealer.forget()
+            self._gossip.forget()
+            self.ledger.hear_roll(roll)
+
+    def meet(self, peer: int, at: int) -> Message | None:
+        """Ends any earlier conversation. `at` is the vertex that this robot stands on."""
+        memory = self.ledger.memory
+        self.state, self._peer, self._at = State.FREE, peer, at
+        if self.robot not in memory.roll.members or peer not in memory.roll.members:
+            return None
+        self._gossip.note_own(at)
         if self.robot < peer:
             self.state = State.LISTENING
             return None
-        self.state = State.OFFERED
-        return Offer(self.version, self.territory.vertices.tolist())
+        self._calls += 1
+        self.state, self._turn = State.OFFERED, (self.ledger.life, memory.restarts, self._calls)
+        news, receipt = self._gossip.news_for(None), memory.receipts.get(peer)
+        # A robot in doubt has nothing to offer, but its turn and receipt may settle the peer's.
+        territory = memory.territory if memory.doubt is None else None
+        return Offer(self._turn, news, receipt, memory.version, territory, at)
 
-    def hear(self, message: Message) -> Message | None:
-        """The reply, if there is one. The exchange is over when `state` is FREE again."""
-        state, self.state = self.state, State.FREE
-        match state, message:
-            case State.LISTENING, Offer():
-                return self._decide(message)
-            case State.OFFERED, Keep():
-                return None
-            case State.OFFERED, Proposal():
-                self._take(self._checked_share(message))
-                return Accept()
-            case State.PROPOSED, Accept() if self._proposed is not None:
-                region, self._bookmarks[self._peer] = self._proposed
-                self._take(self._atlas.of(region))
-                return None
-        raise ExchangeError(f"robot {self._peer} sent {type(message).__name__} out of turn")
+    def hear(self, peer: int, message: Message) -> Message | None:
+        """The reply, if there is one. The conversation is over when `state` is FREE again."""
+        try:
+            return self._reply(peer, message)
+        except InputError as error:
+            self.abandon()
+            raise ExchangeError(f"from robot {peer}: {error}") from None
 
     def abandon(self) -> None:
+        """Stop waiting. A robot that has proposed stays in doubt."""
         self.state = State.FREE
 
-    def _take(self, territory: Territory) -> None:
-        self.territory, self.version = territory, self.version + 1
+    def reflect(self, at: int) -> None:
+        """Between meetings: what the news so far allows."""
+        self._gossip.note_own(at)
+        self._gossip.reflect()
 
-    def _decide(self, offer: Offer) -> Message:
-        versions, resume = (self.version, offer.version), None
-        bookmark = self._bookmarks.get(self._peer)
-        if bookmark is not None and bookmark.versions == versions:
-            if bookmark.frontier is None:
-                return Keep()
-            resume = bookmark.frontier
-        split = self._rule(self.territory, self._peers_territory(offer.territory), resume)
-        if split.regions is None:
-            self._bookmarks[self._peer] = Bookmark(versions, split.frontier)
-            return Keep()
-        mine, theirs = split.regions
-        self._proposed = mine, Bookmark((self.version + 1, offer.version + 1), split.frontier)
-        self.state = State.PROPOSED
-        return Proposal(self.territory.vertices.tolist(), theirs.tolist())
+    def _reply(self, peer: int, message: Message) -> Message | None:
+        self._settle_by(peer, message)
+        if isinstance(message, Proposal) and self.ledger.memory.receipts.get(peer) == message.turn:
+            return Accept(message.turn)
+        if peer != self._peer:
+            return None
+        if self.state is State.LISTENING and isinstance(message, Offer):
+            return self._answer(message)
+        if message.turn != self._turn:
+            return None
+        match self.state, message:
+            case State.OFFERED, Proposal():
+                return self._decide(message)
+            case State.OFFERED, Keep():
+                self.state, news = State.FREE, self._gossip.news_for(message.news.standing)
+                self._gossip.hear(message.news)
+                return Tell(message.turn, news) if message.asks else None
+            case State.ASKING, Tell():
+                self.state = State.FREE
+                self._gossip.hear(message.news)
+            case State.PROPOSED, Accept() | Decline():
+                self.state = State.FREE
+        return None
 
-    def _checked_share(self, proposal: Proposal) -> Territory:
-        theirs, share = self._peers_territory(proposal.territory), self._read(proposal.yours)
-        union = union_of(self.territory, theirs)
-        rest = sorted(set(union.tolist()).difference(proposal.yours))
-        if len(rest) + len(share) != len(union):
-            raise ExchangeError(f"robot {self._peer} gave away vertices of a third robot")
-        if share.cost + self._read(rest).cost >= self.territory.cost + theirs.cost:
-            raise ExchangeError(f"robot {self._peer} proposed a split that is no cheaper")
-        return share
+    def _settle_by(self, peer: int, message: Message) -> None:
+        """Once a robot has testified to its doubt, only the census may end it."""
+        ledger, doubt = self.ledger, self.ledger.memory.doubt
+        if doubt is None or doubt.robots[1] != peer or ledger.standing.stage is Stage.COUNTING:
+            return
+        match message:
+            case Accept() | Decline() if message.turn == doubt.turn:
+                committed = isinstance(message, Accept)
+            case Offer() if message.turn > doubt.turn and message.turn[0] == doubt.turn[0]:
+                committed = message.receipt == doubt.turn
+            case _:
+                return
+        ledger.resolve(committed)
+        self._dealer.concluded(committed)
 
-    def _peers_territory(self, vertices: list[int]) -> Territory:
-        theirs = self._read(vertices)
-        if not np.diff(union_of(self.territory, theirs)).all():
-            raise ExchangeError(f"robot {self._peer} claims vertices of robot {self.robot}")
-        return theirs
+    def _answer(self, offer: Offer) -> Message | None:
+        ledger, peer, theirs = self.ledger, self._peer, offer.news.standing
+        if offer.turn <= ledger.memory.proposed.get(peer, ()):
+            return None
+        self._turn = offer.turn
+        self._gossip.hear(offer.news)
+        news = self._gossip.news_for(theirs)
+        alike = theirs == ledger.standing and theirs.stage is not Stage.COUNTING
+        certain = ledger.memory.doubt is None
+        if alike and certain and (deed := self._dealer.propose(peer, offer, self._at)):
+            ledger.prepare(deed)
+            self.state = State.PROPOSED
+            return Proposal(offer.turn, news, ledger.memory.territory, deed.territories[1])
+        asks = could_tell(theirs, ledger.standing)
+        self.state = State.ASKING if asks else State.FREE
+        return Keep(offer.turn, news, asks)
 
-    def _read(self, vertices: list[int]) -> Territory:
+    def _decide(self, proposal: Proposal) -> Message:
+        self.state = State.FREE
         try:
-            return self._atlas.listed(vertices)
+            deed = self._dealer.check(self._peer, proposal)
         except InputError as error:
-            raise ExchangeError(f"from robot {self._peer}: {error}") from None
+            return Decline(proposal.turn, str(error))
+        self._gossip.hear(News(proposal.news.standing, cards=proposal.news.cards))
+        self.ledger.commit(deed)
+        return Accept(proposal.turn)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gossip_player.agent.motion import Motion
+from gossip_player.agent.errands import PATROL, Errand
+from gossip_player.agent.motion import Job, Motion
 from gossip_player.agent.routes import waypoints
 from gossip_player.base.pose import Pose
 from gossip_player.coverage.grid import Grid, Point
@@ -63,7 +64,8 @@ class Pilot:
         # A body wider than a cell must still be allowed from one cell centre to the next.
         self._clearance = min(1.25 * handling.radius, 0.49 * grid.cells.resolution)
         self.activity = Activity.WAITING
-        self.vertex = motion.territory.centroid
+        self.vertex = max(motion.territory.centroid, 0)
+        self.reached: Job | None = None
         self.arrivals = self.blockages = 0
         self._located = self._route_changed = False
         self._waypoints: list[Point] = []
@@ -75,13 +77,16 @@ class Pilot:
         self._escapes: list[Creep] = []
         self._last_destination, self._waits_here = -1, 0
 
-    def adopt(self, territory: Territory) -> None:
-        self._motion.adopt(territory, self.vertex)
-        self._route_changed = bool(self._motion.route)
+    def adopt(self, territory: Territory, errand: Errand = PATROL) -> None:
+        if self._motion.adopt(territory, self.vertex, errand):
+            self._route_changed = bool(self._motion.route)
 
-    def park(self) -> None:
-        self._motion.park(self.vertex)
+    def park(self, parking: bool = True) -> None:
+        self._route_changed |= self._motion.park(self.vertex, parking)
+
+    def serve(self, job: Job) -> float:
         self._route_changed = True
+        return self._motion.serve(job, self.vertex)
 
     def resume(self) -> None:
         """Plan afresh after a pause that was not the pilot's own."""
@@ -156,8 +161,10 @@ class Pilot:
         destination = self._motion.route[-1]
         self._waits_here = self._waits_here + 1 if destination == self._last_destination else 1
         self._last_destination = destination
-        self._motion.arrive(now)
-        self.activity = Activity.PARKED if self._motion.parking else Activity.WAITING
+        job = self._motion.arrive(now)
+        self.reached = job or self.reached
+        parked = self._motion.parking and job is None
+        self.activity = Activity.PARKED if parked else Activity.WAITING
         return HALT
 
     def _unblock(self, now: float, here: Point, stalled: bool) -> Command:

@@ -1,5 +1,6 @@
 """The range-limited gossip model: a Poisson clock for every pair of robots within range."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,9 +17,16 @@ class Ring(NamedTuple):
 
 
 class Radio:
-    """Independent clocks add up to one faster clock whose rings go to a uniformly drawn pair."""
+    """Independent clocks add up to one faster clock whose rings go to a uniformly drawn pair.
 
-    def __init__(self, graph: Graph, reach: float, rate: float, rng: np.random.Generator) -> None:
+    `falloff` holds shares of the rate at evenly spaced distances from 0 to `reach`.
+    """
+
+    def __init__(
+        self, graph: Graph, reach: float, rate: float, rng: np.random.Generator,
+        falloff: Sequence[float] = (),
+    ) -> None:  # fmt: skip
+        self._graph, self._reach, self._falloff = graph, reach, falloff
         self._rate, self._rng = rate, rng
         self._audible_from = lru_cache(maxsize=4096)(
             lambda vertex: frozenset(graph.within(vertex, reach).tolist())
@@ -33,9 +41,17 @@ class Radio:
         if self._at.get(robot) == vertex:
             return
         self._at[robot] = vertex
-        audible, before = self._audible_from(vertex), self._in_range.get(robot, set())
+        audible = self._audible_from(vertex)
         near = {other for other, at in self._at.items() if at in audible}
         near.discard(robot)
+        self._bring_within_range(robot, near)
+
+    def remove(self, robot: int) -> None:
+        self._at.pop(robot, None)
+        self._bring_within_range(robot, set())
+
+    def _bring_within_range(self, robot: int, near: set[int]) -> None:
+        before = self._in_range.get(robot, set())
         self._in_range[robot] = near
         if near == before:
             return
@@ -47,13 +63,21 @@ class Radio:
 
     def next_ring(self, until: float) -> Ring | None:
         """Run the clocks to their next ring, or to `until` if none comes first."""
-        if until <= self.now:
-            return None
-        expected = self._total_rate * (until - self.now)
-        if expected <= self._until_ring:
-            self._until_ring -= expected
-            self.now = until
-            return None
-        self.now += self._until_ring / self._total_rate
-        self._until_ring = float(self._rng.exponential())
-        return Ring(self.now, *self._pairs.pick(self._rng.random()))
+        while until > self.now:
+            expected = self._total_rate * (until - self.now)
+            if expected <= self._until_ring:
+                self._until_ring -= expected
+                self.now = until
+                break
+            self.now += self._until_ring / self._total_rate
+            self._until_ring = float(self._rng.exponential())
+            ring = Ring(self.now, *self._pairs.pick(self._rng.random()))
+            # Keeping a share of a Poisson clock's rings gives a slower Poisson clock.
+            if not self._falloff or self._rng.random() < self._share_heard(ring):
+                return ring
+        return None
+
+    def _share_heard(self, ring: Ring) -> float:
+        distances = self._graph.distances_up_to(self._at[ring.lower], self._reach)
+        marks = np.linspace(0, self._reach, len(self._falloff))
+        return float(np.interp(distances[self._at[ring.higher]], marks, self._falloff))

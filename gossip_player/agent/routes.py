@@ -38,6 +38,12 @@ class Router:
         return [*way_home, *vertices[inside].tolist()]
 
 
+def shortest_route(graph: Graph, start: int, destination: int) -> list[int]:
+    """Through the whole graph."""
+    to_destination = graph.distances_from(destination)
+    return list(_path(graph, graph.degree, to_destination, start, destination).tolist())
+
+
 def _path(graph: Graph, degree: Ints, to_target: Floats, source: int, target: int) -> Ints:
     xy = np.zeros((len(graph), 2)) if graph.xy is None else graph.xy
     return _walk_down(

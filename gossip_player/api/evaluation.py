@@ -24,20 +24,25 @@ class Evaluation(Struct, frozen=True, kw_only=True):
 
 
 def evaluate(
-    source: Source, owner: Sequence[int], **map_arguments: Unpack[MapArguments]
-) -> Evaluation:
+    source: Source, owner: Sequence[int], *, speeds: Sequence[float] | None = None,
+    **map_arguments: Unpack[MapArguments],
+) -> Evaluation:  # fmt: skip
     """Costs and optimality of `owner`, a robot for each vertex as `partition` numbers them."""
-    graph = load_problem(source, Overrides(robots=1, **map_arguments)).map.graph
-    robots = np.asarray(owner)
+    team = 1 if speeds is None else len(speeds)
+    mission = load_problem(source, Overrides(robots=team, speeds=speeds, **map_arguments))
+    graph, robots = mission.map.graph, np.asarray(owner)
     numbered = robots.shape == (len(graph),) and robots.dtype.kind in "iu"
     if not (numbered and 0 <= robots.min() <= robots.max() < ROBOT_NUMBERS):
         raise InputError(f"owner must hold a robot's number for each of the {len(graph)} vertices")
-    partition = Partition(graph, robots)
+    if speeds is not None and robots.max() >= team:
+        raise InputError(f"speeds must have a number for robot {robots.max()} too")
+    partition = Partition(graph, robots, paces=() if speeds is None else mission.paces)
     optimal = partition.is_pairwise_optimal()
     return Evaluation(
         cost=partition.cost,
         costs={robot: own.cost for robot, own in partition.territories.items()},
         centroids={robot: own.centroid for robot, own in partition.territories.items()},
         pairwise_optimal=optimal,
-        centroidal_voronoi=optimal or partition.is_centroidal_voronoi(),  # the paper proves it
+        # At one speed, the paper proves that the first implies the second.
+        centroidal_voronoi=(optimal and speeds is None) or partition.is_centroidal_voronoi(),
     )

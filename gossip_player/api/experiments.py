@@ -31,6 +31,7 @@ def simulate(
     robots: int | None = None,
     rule: str | None = None,
     time_limit: float | None = None,
+    speeds: Sequence[float] | None = None,
     on_event: OnEvent | None = None,
     **map_arguments: Unpack[MapArguments],
 ) -> Result:
@@ -38,9 +39,8 @@ def simulate(
 
     `out` is a run folder to write, True for runs/NAME-DATE-TIME, or False for none.
     """
-    mission = load_problem(
-        source, Overrides(seed, robots, rule, time_limit=time_limit, **map_arguments)
-    )
+    overrides = Overrides(seed, robots, rule, time_limit=time_limit, speeds=speeds, **map_arguments)
+    mission = load_problem(source, overrides).checked()
     return _recorded(simulator.simulate, mission, out, on_event, "seconds")
 
 
@@ -51,11 +51,13 @@ def partition(
     seed: int | None = None,
     robots: int | None = None,
     rule: str | None = None,
+    speeds: Sequence[float] | None = None,
     on_event: OnEvent | None = None,
     **map_arguments: Unpack[MapArguments],
 ) -> Result:
     """Divide a scenario's map, or any map, by meetings without motion. `out` as in `simulate`."""
-    mission = load_problem(source, Overrides(seed, robots, rule, **map_arguments))
+    overrides = Overrides(seed, robots, rule, speeds=speeds, **map_arguments)
+    mission = load_problem(source, overrides).undisturbed().checked()
     return _recorded(partitioner.partition, mission, out, on_event, "meetings")
 
 
@@ -85,6 +87,8 @@ def compare(
     if best_known is not None and not best_known > 0:
         raise InputError("the best known cost must be above zero")
     mission = load_problem(source, Overrides(seed, robots, time_limit=time_limit, **map_arguments))
+    for rule in rules:
+        mission.varied(0, rule, mission.starts)  # refused now, not in a worker
     study = Study.of(mission, starts)
     keys = study.keys(list(dict.fromkeys(rules)), trials)
     folder = folder_for(out, f"compare-{mission.path.stem}") if out else None

@@ -1,5 +1,6 @@
 """The folder that a job writes into."""
 
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,15 +16,19 @@ def folder_for(out: str | Path | bool, name: str) -> Path:
 
 
 @contextmanager
-def run_folder(out: str | Path | bool, mission: Mission) -> Iterator[Path]:
+def run_folder(
+    out: str | Path | bool, mission: Mission, resumed: Path | None = None
+) -> Iterator[Path]:
     """Whatever was recorded gets its picture; a folder made for nothing is removed."""
-    existed = not isinstance(out, bool) and Path(out).exists()
-    folder = folder_for(out, mission.path.stem)
+    existed = resumed or (not isinstance(out, bool) and Path(out).exists())
+    folder = resumed or folder_for(out, mission.path.stem)
     try:
         yield folder
     except KeyboardInterrupt as interrupt:
         if (folder / schema.RESULT).exists():
             interrupt.add_note(f"the record so far is in {folder}")
+        if (folder / schema.ORIGIN).exists():
+            interrupt.add_note(f"to go on: run --resume {shlex.quote(str(folder))}")
         raise
     finally:
         if (folder / schema.RESULT).exists():

@@ -10,17 +10,19 @@ from gossip_player.api.folders import run_folder
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import writing
 from gossip_player.fleet.launcher import Launch, Plan
+from gossip_player.record.origin import prepare
 from gossip_player.record.schema import OnEvent, Result
 from gossip_player.report.live import watching
-from gossip_player.scenario.mission import Overrides, bare_scenario, load_mission, map_options
+from gossip_player.scenario.mission import Overrides, bare_scenario, map_options
 from gossip_player.scenario.scaffold import scaffold
 
 log = logging.getLogger(__name__)
 
 
 def run(
-    scenario: str | Path,
+    scenario: str | Path | None = None,
     *,
+    resume: str | Path | None = None,
     out: str | Path | None = None,
     seed: int | None = None,
     robots: int | None = None,
@@ -39,15 +41,21 @@ def run(
     `watch` is a port on which to serve the live view; 0 takes any, and the address is logged.
 
     A run that reaches its time limit returns, with `converged` false. The record is kept whatever
-    happens, by default in runs/NAME-DATE-TIME.
+    happens, by default in runs/NAME-DATE-TIME; `resume` goes on with an unfinished one.
     """
     overrides = Overrides(seed, robots, rule, cell, time_limit)
-    mission, plan = load_mission(scenario, overrides), Plan(server, speed, port, binding)
+    unfinished = None if resume is None else Path(resume)
+    mission, plan = (
+        prepare(scenario, overrides, out, unfinished)[0],
+        Plan(server, speed, port, binding),
+    )
     plan.check(mission)
-    with run_folder(out or True, mission) as folder, ExitStack() as view:
+    with run_folder(out or True, mission, unfinished) as folder, ExitStack() as view:
         if watch is not None:
             log.info("watch the run at %s", view.enter_context(watching(folder, watch)))
-        return Launch(mission, overrides, plan, folder).run(on_event or (lambda _: None))
+        return Launch(mission, plan, folder, unfinished is not None).run(
+            on_event or (lambda _: None)
+        )
 
 
 def init(

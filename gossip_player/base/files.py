@@ -1,10 +1,14 @@
 """Reading users' text and image files, and writing ours, with failures put into words."""
 
 import codecs
+import io
+import os
+import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,9 +91,37 @@ def writing(path: object) -> Iterator[None]:
         raise RunError(f"{error.filename or path}: cannot be written: {error.strerror}") from None
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """A reader sees the whole file or none of it."""
+def write_whole(path: Path, content: bytes, durable: bool = False) -> None:
+    """A reader sees the whole file or none of it; with `durable`, even after a power cut."""
     partial = path.with_name(path.name + ".partial")
     with writing(path):
-        partial.write_bytes(content)
-        partial.replace(path)
+        try:
+            with partial.open("wb") as file:
+                file.write(content)
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
+            partial.replace(path)
+        except OSError:
+            with suppress(OSError):
+                partial.unlink()
+            raise
+        if durable and os.name == "posix":  # the new name is the folder's to remember
+            folder = os.open(path.parent, os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+
+
+def lock(file: IO[bytes] | io.FileIO) -> bool:
+    """Claim an open file until it is closed or this process dies. False if another has it."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:  # a file system without locks cannot say, which is no refusal
+        return not isinstance(error, BlockingIOError)
+    return True

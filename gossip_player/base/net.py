@@ -1,13 +1,16 @@
 """Opening TCP sockets, with failures put into words."""
 
 import errno
+import ipaddress
 import socket
 import time
+from contextlib import suppress
 from typing import NamedTuple
 
 from gossip_player.base.errors import InputError
 
 LOOPBACK = "127.0.0.1"
+CUT_TIMEOUT = 10  # wall seconds without an answer from the other host's kernel
 
 
 class Address(NamedTuple):
@@ -43,7 +46,7 @@ def connect(address: Address, patience: float = 0.0, timeout: float = 10.0) -> s
     deadline = time.monotonic() + patience
     while True:
         try:
-            return without_delay(socket.create_connection(address, timeout))
+            return tuned(socket.create_connection(address, timeout))
         except ConnectionRefusedError:
             if time.monotonic() >= deadline:
                 raise
@@ -52,10 +55,35 @@ def connect(address: Address, patience: float = 0.0, timeout: float = 10.0) -> s
             raise OSError(errno.EINVAL, "not a host name") from None
 
 
-def without_delay(connection: socket.socket) -> socket.socket:
-    """Small messages in lockstep would otherwise wait for each other's acknowledgements."""
-    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+def is_loopback(host: str) -> bool:
+    """Whether every address that the name stands for is this machine's loopback."""
+    try:
+        found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
+        return all(ipaddress.ip_address(entry[4][0]).is_loopback for entry in found)
+    except (OSError, ValueError):
+        return False
+
+
+def tuned(connection: socket.socket) -> socket.socket:
+    """Small messages go at once, and a link that is cut fails instead of hanging."""
+    probes = {
+        "TCP_KEEPIDLE": CUT_TIMEOUT // 2,
+        "TCP_KEEPINTVL": 1,
+        "TCP_KEEPCNT": CUT_TIMEOUT // 2,
+        "TCP_USER_TIMEOUT": CUT_TIMEOUT * 1000,
+    }
+    with suppress(OSError):  # if it has already been reset, reading will say so
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if not ipaddress.ip_address(connection.getpeername()[0]).is_loopback:
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            for name in filter(lambda name: hasattr(socket, name), probes):
+                connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), probes[name])
     return connection
+
+
+def is_only_a_wait(error: OSError) -> bool:
+    """Nothing came in the time allowed. The system's own time-out means that the link is cut."""
+    return isinstance(error, BlockingIOError | TimeoutError) and error.errno != errno.ETIMEDOUT
 
 
 def free_port() -> int:

@@ -10,8 +10,10 @@ from gossip_player.cli import options, output
 
 
 @click.command()
-@options.scenario
+@options.scenario_unless_resuming
+@options.resume
 @options.host
+@options.secret_file
 @click.option("--port", type=options.PORTS, default=7665, show_default=True, help="0 takes any.")
 @options.running_server
 @options.seed
@@ -23,21 +25,22 @@ from gossip_player.cli import options, output
 @options.as_json
 @click.option("--quiet", is_flag=True, help="No progress and no picture.")
 def matchmaker(
-    scenario: str, host: str, port: int, server: str, out: Path | None,
+    scenario: str | None, resume: Path | None, host: str, port: int, server: str, out: Path | None,
     as_json: bool, quiet: bool, **overrides: Any,
 ) -> None:  # fmt: skip
     """Stand in for the robots' radios, and record the run."""
     from gossip_player.api.results import draw
     from gossip_player.fleet.matchmaker import Matchmaker
     from gossip_player.player.messages import DEFAULT_PORT
-    from gossip_player.scenario.mission import Overrides, load_mission
+    from gossip_player.record.origin import prepare
+    from gossip_player.scenario.mission import Overrides
 
-    mission = load_mission(scenario, Overrides(**overrides))
+    mission, origin = prepare(scenario, Overrides(**overrides), out, resume)
     maker = Matchmaker(mission, Address(host, port), parse_address(server, DEFAULT_PORT))
     on_interrupt(maker.stop)
     click.echo(f"listening on {maker.address}", err=as_json)
     with nullcontext(None) if quiet else output.progress() as on_event:
-        result = maker.run(out, on_event)
+        result = maker.run(origin, resume or out, resume is not None, on_event)
     if not quiet and result.folder is not None:
         draw(Path(result.folder))
     output.conclude(result, as_json)

@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
 import math
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -8,8 +9,9 @@ from typing import Any
 import click
 
 from gossip_player.base.net import LOOPBACK
+from gossip_player.base.secret import SECRET_VARIABLE, adopt_secret
 
-RULES = ["pairwise", "gossip-lloyd", "lloyd"]
+RULES = ["pairwise", "gossip-lloyd", "lloyd", "relocate"]
 PORTS = click.IntRange(0, 65535)
 
 
@@ -28,7 +30,34 @@ class Speed(click.ParamType[float]):
         return speed
 
 
+class Numbers(click.ParamType[list[float]]):
+    name = "X,Y,..."
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> list[float]:
+        try:
+            return [float(word) for word in re.split(r"[,;\s]+", str(value).strip())]
+        except ValueError:
+            self.fail(f"{value!r} is not a list of numbers such as 1,1,2.5", param, ctx)
+
+
 scenario = click.argument("scenario")
+scenario_unless_resuming = click.argument("scenario", required=False)
+resume = click.option(
+    "--resume", type=Path, metavar="RUN_DIR", help="Go on with an unfinished run."
+)
+speeds = click.option(
+    "--speeds", type=Numbers(), help="Each robot's speed, as a multiple of the scenario's."
+)
+secret_file = click.option(
+    "--secret-file",
+    type=Path,
+    metavar="FILE",
+    expose_value=False,
+    callback=lambda _, __, path: None if path is None else adopt_secret(path),
+    help=f"The team's shared secret, needed beyond loopback.  [default: ${SECRET_VARIABLE}]",
+)
 source = click.argument("source")
 seed = click.option("--seed", type=click.IntRange(min=0), help="Seed for every random draw.")
 out = click.option(

@@ -9,7 +9,7 @@ import click
 import msgspec
 
 if TYPE_CHECKING:
-    from gossip_player.record.schema import Event, Result
+    from gossip_player.record.schema import Event, Result, TaskSummary
 
 STARTING = "starting (the first run also compiles, once)"
 LINE_PERIOD = 3.0  # wall seconds between lines when stderr is not a terminal
@@ -27,8 +27,9 @@ class Tally:
 
     def add(self, event: "Event") -> str:
         self._meetings += event.type == "meeting"
-        self._exchanges += event.type == "exchange"
+        self._exchanges += event.territories is not None
         self._cost = self._cost if event.cost is None else event.cost
+        self._phase = "trading" if event.roll is not None else self._phase
         self._phase = "converged" if event.type == "converged" else self._phase
         when = f"{clock(event.t)} simulated, " if self._timed else ""
         return (
@@ -66,6 +67,16 @@ def progress(counting: str = "seconds") -> Iterator[Callable[["Event"], None]]:
         yield lambda event: show(tally.add(event))
 
 
+def _served(tasks: "TaskSummary") -> str:
+    count = f"{tasks.served} of {tasks.arrived} served"
+    if not tasks.served:
+        return count
+    return (
+        f"{count}, response {tasks.mean_response:.1f} s (95% within {tasks.p95_response:.1f} s), "
+        f"distance {tasks.mean_distance:.3f}"
+    )
+
+
 def conclude(result: "Result", as_json: bool) -> None:
     """Print the result and exit."""
     if as_json:
@@ -80,8 +91,12 @@ def conclude(result: "Result", as_json: bool) -> None:
             f"{outcome}: cost {result.initial_cost:.3f} -> "
             f"{result.final_cost:.3f}, {result.meetings} meetings, {result.exchanges} exchanges"
         )
+        if result.tasks is not None:
+            click.echo(f"tasks: {_served(result.tasks)}")
+            if result.tasks.after_convergence is not None:
+                click.echo(f"after convergence: {_served(result.tasks.after_convergence)}")
         click.echo(f"record and picture: {result.folder}")
-    astray = [str(number) for number, robot in enumerate(result.robots) if not robot.parked]
+    astray = [str(n) for n, r in enumerate(result.robots) if n in result.centroids and not r.parked]
     if result.converged and astray:
         click.echo(f"warning: not at their centroids: robots {', '.join(astray)}", err=True)
     click.get_current_context().exit(0 if result.converged else 1)

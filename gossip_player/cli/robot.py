@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Any
 
 import click
@@ -19,16 +20,33 @@ from gossip_player.cli import options
 @options.running_server
 @click.option("--matchmaker", default=LOOPBACK, show_default=True, metavar="HOST[:PORT]")
 @options.binding
+@options.secret_file
+@click.option(
+    "--journal",
+    type=Path,
+    default="runs/journals",
+    show_default=True,
+    metavar="DIR",
+    help="Where a robot keeps what it must not forget. Give the same after a crash.",
+)
+@click.option(
+    "--patience",
+    type=click.FloatRange(min=0),
+    default=300.0,
+    show_default=True,
+    metavar="SECONDS",
+    help="How long to try to get a lost server or match-maker back.",
+)
 @options.robots
 @options.rule
 @options.cell
 def robot(
     scenario: str, numbers: tuple[int, ...], server: str, matchmaker: str, binding: str,
-    **overrides: Any,
+    journal: Path, patience: float, **overrides: Any,
 ) -> None:  # fmt: skip
     """Run one robot of a scenario. It takes its seed from the match-maker."""
     from gossip_player.fleet import messages
-    from gossip_player.fleet.robot import run_robots
+    from gossip_player.fleet.connections import Setup, run_robots
     from gossip_player.player.messages import DEFAULT_PORT
     from gossip_player.scenario.mission import Overrides, load_mission
 
@@ -36,4 +54,5 @@ def robot(
         parse_address(server, DEFAULT_PORT),
         parse_address(matchmaker, messages.DEFAULT_PORT),
     )
-    run_robots(load_mission(scenario, Overrides(**overrides)), numbers, *addresses, binding)
+    mission = load_mission(scenario, Overrides(**overrides))
+    run_robots(Setup(mission, *addresses, binding, journal, patience), numbers)

@@ -6,7 +6,8 @@ from gossip_player.cli import options, output
 
 
 @click.command()
-@options.scenario
+@options.scenario_unless_resuming
+@options.resume
 @click.option(
     "--server",
     default="embedded",
@@ -21,6 +22,7 @@ from gossip_player.cli import options, output
 @click.option("--watch", is_flag=True, help="Serve a live view on loopback.")
 @click.option("--watch-port", type=options.PORTS, help="The view's port.  [default: any free]")
 @options.binding
+@options.secret_file
 @options.seed
 @options.out
 @options.robots

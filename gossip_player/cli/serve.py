@@ -1,6 +1,7 @@
 import click
 
 from gossip_player.base.net import Address
+from gossip_player.base.secret import require_secret
 from gossip_player.base.signals import on_interrupt
 from gossip_player.cli import options
 
@@ -8,6 +9,12 @@ from gossip_player.cli import options
 @click.command()
 @click.argument("cfg", metavar="FILE.cfg")
 @options.host
+@options.secret_file
+@click.option(
+    "--plain",
+    is_flag=True,
+    help="Beyond loopback, let anybody in without the secret, as upstream's clients need.",
+)
 @click.option("--port", type=options.PORTS, default=6665, show_default=True, help="0 takes any.")
 @click.option(
     "--speed",
@@ -17,13 +24,15 @@ from gossip_player.cli import options
     help="Times real time; max steps in lockstep with the clients.",
 )
 @options.seed
-def serve(cfg: str, host: str, port: int, speed: float, seed: int | None) -> None:
+def serve(cfg: str, host: str, plain: bool, port: int, speed: float, seed: int | None) -> None:
     """Run the embedded Player server on a .cfg file, or on lab or campus."""
     from gossip_player.scenario.bundled import find
     from gossip_player.server.machine import Machine
     from gossip_player.server.network import Server
 
-    server = Server(Machine(find(cfg, ".cfg"), port or 6665, seed or 0), Address(host, port), speed)
+    secret = None if plain else require_secret(host)
+    machine = Machine(find(cfg, ".cfg"), port or 6665, seed or 0)
+    server = Server(machine, Address(host, port), speed, secret=secret)
     on_interrupt(server.stop)
     click.echo(f"listening on {server.address}")
     server.run()

@@ -52,19 +52,19 @@ def add_lengths(
     while size:
         distance, vertex = keys[0], queued[0]
         size -= 1
-        _sift_down(keys, queued, size, keys[size], queued[size])
+        sift_down(keys, queued, size, keys[size], queued[size])
         if distance > out[vertex]:
             continue
         for edge in range(starts[vertex], starts[vertex + 1]):
             neighbour, further = neighbours[edge], distance + lengths[edge]
             if further < out[neighbour] and further <= limit:
                 out[neighbour] = further
-                _sift_up(keys, queued, size, further, neighbour)
+                sift_up(keys, queued, size, further, neighbour)
                 size += 1
 
 
 @compiled
-def _sift_up(keys: Floats, queued: Ints, hole: int, key: float, vertex: int) -> None:
+def sift_up(keys: Floats, queued: Ints, hole: int, key: float, vertex: int) -> None:
     while hole and keys[(hole - 1) // 2] > key:
         parent = (hole - 1) // 2
         keys[hole], queued[hole] = keys[parent], queued[parent]
@@ -73,7 +73,7 @@ def _sift_up(keys: Floats, queued: Ints, hole: int, key: float, vertex: int) -> 
 
 
 @compiled
-def _sift_down(keys: Floats, queued: Ints, size: int, key: float, vertex: int) -> None:
+def sift_down(keys: Floats, queued: Ints, size: int, key: float, vertex: int) -> None:
     hole, child = 0, 1
     while child < size:
         if child + 1 < size and keys[child + 1] < keys[child]:

@@ -88,7 +88,10 @@ class Graph:
 
     def distances_from(self, vertex: int) -> Floats:
         """Infinite where there is no path."""
-        source, out = np.array([vertex], np.int32), np.empty(len(self))
+        return self.distances_from_any(np.array([vertex], np.int32))
+
+    def distances_from_any(self, source: Ints) -> Floats:
+        out = np.empty(len(self))
         if self.uniform_length is None:
             add_lengths(self.starts, self.neighbours, self.lengths, source, out, np.inf)
             return out
@@ -96,10 +99,18 @@ class Graph:
         return out * self.uniform_length
 
     def within(self, vertex: int, limit: float) -> Ints:
-        """The vertices no further than `limit`, however the sum of lengths is rounded."""
+        return np.flatnonzero(self.distances_up_to(vertex, limit) < np.inf).astype(np.int32)
+
+    def distances_up_to(self, vertex: int, limit: float) -> Floats:
+        """Infinite beyond `limit`, which counts as within however the sum is rounded."""
         source, out = np.array([vertex], np.int32), np.empty(len(self))
         add_lengths(self.starts, self.neighbours, self.lengths, source, out, limit * (1 + ROUNDING))
-        return np.flatnonzero(out < np.inf).astype(np.int32)
+        return out
+
+    def part_around(self, vertex: int, region: Ints) -> Ints:
+        """The vertices of a region that can be reached from one of them without leaving it."""
+        distances = self.restricted_to(region).distances_from(int(region.searchsorted(vertex)))
+        return region[np.isfinite(distances)]
 
     def is_connected(self) -> bool:
         return bool(np.isfinite(self.distances_from(0)).all())

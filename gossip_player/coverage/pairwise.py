@@ -8,6 +8,7 @@ import numpy as np
 
 from gossip_player.base.arrays import Floats, Ints, Mask
 from gossip_player.coverage.graph import ROUNDING, Graph
+from gossip_player.coverage.race import EQUAL, Paces, won_by_first
 from gossip_player.coverage.search import DEFAULT_MEMORY, UNLIMITED, CentreSearch, Frontier
 from gossip_player.coverage.territory import Territory
 
@@ -44,6 +45,7 @@ def pairwise_split(
     budget: Budget = EXACT,
     resume: Frontier | None = None,
     match_sides: bool = True,
+    paces: Paces = EQUAL,
 ) -> Split:
     """New regions for the lower- and the higher-numbered robot.
 
@@ -53,12 +55,17 @@ def pairwise_split(
     joined = graph.restricted_to(union)
     if not joined.is_connected():
         return Split(None)
-    ceiling = (lower.cost + higher.cost) * (1 - MIN_GAIN)
-    search = CentreSearch(joined, pair=True, ceiling=ceiling, frontier=resume, memory=budget.memory)
+    ceiling = cost_of(lower, higher, paces) * (1 - MIN_GAIN)
+    search = CentreSearch(
+        joined, pair=True, ceiling=ceiling, frontier=resume, memory=budget.memory, paces=paces
+    )
     _spend(search, budget, len(union))
     frontier = None if search.finished else search.frontier
     if search.centres is None:
         return Split(None, frontier)
+    if paces[0] != paces[1]:
+        to_lower = won_by_first(joined, search.centres, paces)
+        return Split((union[to_lower], union[~to_lower]), frontier)
     from_a, from_b = (joined.distances_from(centre) for centre in search.centres)
     to_lower = at_least_as_near(from_a, from_b)
     if match_sides:
@@ -79,6 +86,10 @@ def _spend(search: CentreSearch, budget: Budget, size: int) -> None:
         left -= search.advance(min(left, SLICE // size))
         if search.finished or left <= 0 or budget.out_of_time():
             return
+
+
+def cost_of(lower: Territory, higher: Territory, paces: Paces) -> float:
+    return lower.cost * paces[0] + higher.cost * paces[1]
 
 
 def union_of(one: Territory, other: Territory) -> Ints:

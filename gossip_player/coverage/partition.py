@@ -11,6 +11,7 @@ from gossip_player.base.jit import compiled
 from gossip_player.coverage.distances import add_lengths
 from gossip_player.coverage.graph import ROUNDING, Graph
 from gossip_player.coverage.pairwise import MIN_GAIN, pairwise_split
+from gossip_player.coverage.race import Paces
 from gossip_player.coverage.territory import Atlas, Territory, h_one
 
 
@@ -63,8 +64,14 @@ def region_of(owner: Ints, robot: int) -> Ints:
 class Partition:
     """Who owns each vertex, with every territory's centroid and cost kept up to date."""
 
-    def __init__(self, graph: Graph, owner: Ints, like: "Partition | None" = None) -> None:
-        """Territories that are the same in `like` are not worked out again."""
+    def __init__(
+        self, graph: Graph, owner: Ints, like: "Partition | None" = None,
+        paces: Sequence[float] = (),
+    ) -> None:  # fmt: skip
+        """Territories that are the same in `like` are not worked out again.
+
+        `paces` is each robot's time for a unit of length, where a team's speeds differ.
+        """
         self.graph = graph
         self.owner = np.array(owner, np.int32)
         robots, sizes = np.unique(self.owner, return_counts=True)
@@ -74,8 +81,10 @@ class Partition:
         self.territories: dict[int, Territory] = dict(
             zip(robots.tolist(), map(atlas.of, regions), strict=True)
         )
-        self._costs = np.zeros(robots[-1] + 1)
+        self._paces = np.array(paces, float) if len(paces) else np.ones(robots[-1] + 1)
+        self._costs = np.zeros(len(self._paces))
         self._costs[robots] = [territory.cost for territory in self.territories.values()]
+        self._costs *= self._paces
         self._weight = float(graph.phi.sum())
 
     @property
@@ -86,7 +95,13 @@ class Partition:
     def reassign(self, changed: Mapping[int, Territory]) -> None:
         for robot, territory in changed.items():
             self.owner[territory.vertices] = robot
-            self.territories[robot], self._costs[robot] = territory, territory.cost
+            self.territories[robot] = territory
+            self._costs[robot] = territory.cost * self._paces[robot]
+            if not territory:
+                del self.territories[robot]
+
+    def paces_of(self, i: int, j: int) -> Paces:
+        return float(self._paces[i]), float(self._paces[j])
 
     def neighbours_of(self, robot: int) -> list[int]:
         return owners_next_to(self.graph, self.owner, self.territories[robot].vertices)
@@ -98,8 +113,9 @@ class Partition:
         return sorted(set(zip(tails[across].tolist(), heads[across].tolist(), strict=True)))
 
     def is_pairwise_optimal(self) -> bool:
+        held = self.territories
         return all(
-            pairwise_split(self.graph, self.territories[i], self.territories[j]).regions is None
+            pairwise_split(self.graph, held[i], held[j], paces=self.paces_of(i, j)).regions is None
             for i, j in self.adjacent_pairs()
         )
 

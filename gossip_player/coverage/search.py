@@ -2,7 +2,8 @@
 
 Serving every vertex from the nearest member of cluster A or B costs no more than serving it from
 any one pair (a, b) in them. That lower bound takes one graph search a cluster, and discards whole
-blocks of pairs. For single vertices it is the pair's exact cost.
+blocks of pairs. For single vertices it is the pair's exact cost, unless the two robots' speeds
+differ: then the pair is ordered, and its cost is that of their race.
 """
 
 from typing import Any
@@ -16,6 +17,7 @@ from gossip_player.coverage.all_pairs import fill_all_rows
 from gossip_player.coverage.clusters import BRANCHES, ClusterTree, cluster
 from gossip_player.coverage.distances import add_lengths, count_hops
 from gossip_player.coverage.graph import ROUNDING, Graph
+from gossip_player.coverage.race import EQUAL, Course, Paces, race
 
 DEFAULT_MEMORY = 256_000_000
 MIN_ROWS = 4 * BRANCHES
@@ -38,6 +40,7 @@ class CentreSearch:
         ceiling: float = np.inf,
         frontier: Frontier | None = None,
         memory: int = DEFAULT_MEMORY,
+        paces: Paces = EQUAL,
     ) -> None:
         self._graph, self._pair = graph, pair
         self._tree = cluster(graph)
@@ -48,6 +51,11 @@ class CentreSearch:
         self._phi = None if unweighted else graph.phi
         self._unit = (graph.uniform_length or 1.0) if in_hops else 1.0
         self._unit *= float(graph.phi[0]) if unweighted else 1.0
+        self._course: Course | None = None
+        if paces[0] == paces[1]:
+            self._unit *= paces[0]
+        else:
+            self._course = Course(graph.lengths, graph.phi / self._unit, np.array(paces))
 
         kind = np.dtype(np.uint16 if in_hops else np.float64)
         nodes = len(self._tree.first)
@@ -70,7 +78,7 @@ class CentreSearch:
         self._height, self._rows_used, done = _descend(
             self._graph.starts, self._graph.neighbours, self._lengths, self._phi, self._tree,
             self._pair, self._rows, self._row_of, self._rows_used,
-            self._stack, self._height, self._best, work,
+            self._stack, self._height, self._best, work, self._course,
         )  # fmt: skip
         return done
 
@@ -98,7 +106,10 @@ class CentreSearch:
 
     @property
     def centres(self) -> tuple[int, int] | None:
-        """The best found so far, lower vertex first; a single centre is given twice."""
+        """The best found so far, lower vertex first or in the order of unequal paces.
+
+        A single centre is given twice.
+        """
         return None if self._best[1] < 0 else (int(self._best[1]), int(self._best[2]))
 
 
@@ -106,7 +117,7 @@ class CentreSearch:
 def _descend(
     starts: Ints, neighbours: Ints, lengths: Floats | None, phi: Floats | None, tree: ClusterTree,
     pair: bool, rows: NDArray[Any], row_of: Ints, rows_used: int,
-    stack: Floats, height: int, best: Floats, work: int,
+    stack: Floats, height: int, best: Floats, work: int, course: Course | None,
 ) -> tuple[int, int, int]:  # fmt: skip
     members, first, end, first_child, end_child = tree
     done = 0
@@ -130,17 +141,25 @@ def _descend(
                     rows_used += 1
         floor = height
         for a in range(first_child[left], end_child[left]):
-            from_b = a if left == right else first_child[right]
+            from_b = a if left == right and course is None else first_child[right]
             for b in range(from_b, end_child[right] if pair else a + 1):
                 single = end[a] - first[a] == 1 and end[b] - first[b] == 1
                 if pair and single and a == b:
                     continue
-                bound = _serve(rows[row_of[a]], rows[row_of[b]], phi)
+                if course is None:
+                    bound = _serve(rows[row_of[a]], rows[row_of[b]], phi)
+                if course is not None:
+                    bound = _serve_at(course.paces, rows[row_of[a]], rows[row_of[b]], phi)
                 done += 1
                 if bound > best[0] * (1 + ROUNDING):
                     continue
                 if single:
-                    _consider(best, bound, members[first[a]], members[first[b]])
+                    one, other = members[first[a]], members[first[b]]
+                    if course is None:
+                        one, other = min(one, other), max(one, other)
+                    if course is not None:
+                        bound = race(starts, neighbours, course, one, other)[1]
+                    _consider(best, bound, one, other)
                     continue
                 place = height  # the most promising block goes on top
                 while place > floor and stack[place - 1, 2] < bound:
@@ -154,10 +173,19 @@ def _descend(
 
 @compiled
 def _consider(best: Floats, cost: float, one: int, other: int) -> None:
-    low, high = min(one, other), max(one, other)
-    earlier = low < best[1] or (low == best[1] and high < best[2])
-    if cost < best[0] * (1 - ROUNDING) or earlier:
-        best[0], best[1], best[2] = min(cost, best[0]), low, high
+    earlier = one < best[1] or (one == best[1] and other < best[2])
+    if cost < best[0] * (1 - ROUNDING) or (earlier and cost <= best[0] * (1 + ROUNDING)):
+        best[0], best[1], best[2] = min(cost, best[0]), one, other
+
+
+@compiled_sum
+def _serve_at(paces: Floats, one: NDArray[Any], other: NDArray[Any], phi: Floats | None) -> float:
+    """As `_serve`, by travel time, as if either robot could cross the other's territory."""
+    total, own, rival = 0.0, paces[0], paces[1]
+    for vertex in range(len(one)):
+        time = min(one[vertex] * own, other[vertex] * rival)
+        total += time if phi is None else time * phi[vertex]
+    return total
 
 
 @compiled_sum

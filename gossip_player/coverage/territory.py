@@ -38,6 +38,10 @@ class Territory:
         return place < len(self) and bool(self.vertices[place] == vertex)
 
 
+# What a robot holds before it has a share, and between two territories. It is falsy.
+NOWHERE = Territory(np.empty(0, np.int32), -1, 0.0)
+
+
 class Atlas:
     """Turns lists of vertices into territories, and remembers the latest ones."""
 
@@ -64,6 +68,10 @@ class Atlas:
             if len(region) and not 0 <= region[0] <= region[-1] < len(self.graph):
                 raise InputError("a territory has vertices that are not on the map")
         return self.of(region)
+
+    def held(self, vertices: list[int]) -> Territory:
+        """As `listed`, for a robot that may hold nothing."""
+        return self.listed(vertices) if vertices else NOWHERE
 
 
 def h_one(graph: Graph, centre: int, region: Ints) -> float:

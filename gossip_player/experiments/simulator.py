@@ -1,14 +1,17 @@
 """The paper's motion and radio model as discrete events: no bodies, no sockets, one process."""
 
-import heapq
 import math
 
+from gossip_player.agent.radio import Ring
 from gossip_player.experiments.rounds import run_rounds
 from gossip_player.experiments.team import Team
+from gossip_player.experiments.walkers import Walkers
+from gossip_player.record.attendance import Attendance
+from gossip_player.record.desk import desk_for
 from gossip_player.record.schema import POSE_PERIOD, Result
 from gossip_player.record.writer import RunWriter
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import make_motion, make_radio
+from gossip_player.scenario.robots import make_radio
 
 # After this many recorded places, the time between two `poses` events doubles.
 POSES_A_PERIOD = 200_000
@@ -21,77 +24,95 @@ def simulate(mission: Mission, writer: RunWriter | None) -> Result:
 
 
 class Simulator:
-    """A robot is at the vertex it last reached until it reaches the next."""
-
     def __init__(self, mission: Mission, writer: RunWriter | None) -> None:
-        scenario = mission.scenario
-        self._graph, self._speed = mission.map.graph, scenario.motion.speed
-        self._time_limit = scenario.time_limit
+        self._script, self._time_limit = mission.script, mission.scenario.time_limit
         self._team = Team(mission, writer, exact=False)
-        self._radio = make_radio(mission, scenario.seed)
-        self._motions = [
-            make_motion(mission, trader.robot, trader.territory, scenario.seed)
-            for trader in self._team.traders
-        ]
-        robots = range(len(self._motions))
-        self._at = list(mission.starts)
-        self._heading_for = list(mission.starts)
-        self._due = [0.0 for _ in robots]
-        self._calendar = [(0.0, robot) for robot in robots]
-        self._next_poses = 0.0 if writer is not None and self._graph.xy is not None else math.inf
+        self._observer = self._team.observer
+        self._radio, self._walkers = make_radio(mission, mission.scenario.seed), Walkers(mission)
+        self._attendance = Attendance(mission, self._observer)
+        self._desk = desk_for(mission, self._observer)
+        self._present: set[int] = set()
+        self._parked = self._over = False
+        drawn = writer is not None and mission.map.graph.xy is not None
+        self._next_poses = 0.0 if drawn else math.inf
         self._pose_period, self._poses_left = POSE_PERIOD, POSES_A_PERIOD
-        for robot in robots:
-            self._radio.place(robot, self._at[robot])
+        self._next_chore = 0.0
 
     def run(self) -> Result:
-        observer, radio = self._team.observer, self._radio
+        observer, radio, walkers = self._observer, self._radio, self._walkers
         with observer.closing_on_interrupt(lambda: radio.now):
-            converged = observer.has_converged(0.0)
-            while not converged and radio.now < self._time_limit:
-                due, robot = self._calendar[0]
-                if ring := radio.next_ring(min(due, self._next_poses, self._time_limit)):
-                    if self._team.meet(ring.time, (ring.lower, ring.higher)):
-                        self._adopt(ring.lower)
-                        self._adopt(ring.higher)
-                        converged = observer.has_converged(ring.time)
-                elif radio.now >= self._next_poses:
-                    self._record_poses()
-                elif radio.now >= due:
-                    heapq.heappop(self._calendar)
-                    if due == self._due[robot]:  # otherwise a trade cut this wait short
-                        self._advance(robot, due)
-            observer.note_places(radio.now, self._at)
-        return observer.finish(radio.now, "converged" if converged else "time limit")
+            while not self._over and radio.now < self._time_limit:
+                if ring := radio.next_ring(min(walkers.next_due, self._next_chore)):
+                    self._meet(ring)
+                elif radio.now >= self._next_chore:
+                    self._do_chores(radio.now)
+                else:
+                    self._walk(radio.now)
+            self._record_poses(radio.now)
+        tasks = self._desk.summary() if self._desk else None
+        return observer.finish(radio.now, "converged" if self._over else "time limit", tasks=tasks)
 
-    def _advance(self, robot: int, now: float) -> None:
-        motion, at = self._motions[robot], self._heading_for[robot]
-        self._at[robot] = at
-        self._radio.place(robot, at)
-        if not motion.route:
-            motion.depart(at)
-        if len(motion.route) == 1:
-            motion.arrive(now)
-            self._wake(robot, motion.wait_until)
-        else:
-            del motion.route[0]
-            self._heading_for[robot] = ahead = motion.route[0]
-            self._wake(robot, now + self._graph.length_of(at, ahead) / self._speed)
+    def _meet(self, ring: Ring) -> None:
+        now, i, j = ring
+        at = self._walkers.at
+        if changed := self._team.meet(now, (i, j), (at[i], at[j]), self._script.loss(now)):
+            for robot in changed:
+                self._walkers.adopt(now, self._team.traders[robot].ledger)
+            self._take_stock(now)
 
-    def _adopt(self, robot: int) -> None:
-        """A robot that is under way finishes its edge first."""
-        motion = self._motions[robot]
-        waiting = not motion.route
-        motion.adopt(self._team.traders[robot].territory, self._heading_for[robot])
-        if waiting and motion.route and self._due[robot] > self._radio.now:
-            self._wake(robot, self._radio.now)
+    def _walk(self, now: float) -> None:
+        if (step := self._walkers.step()) is None:
+            return
+        robot, job = step
+        if not self._parked:
+            self._radio.place(robot, self._walkers.at[robot])
+        if job is not None and self._desk is not None:
+            self._desk.reached(now, robot, job.task, self._walkers.trip_of(robot))
+            self._take_stock(now)
 
-    def _wake(self, robot: int, when: float) -> None:
-        self._due[robot] = when
-        heapq.heappush(self._calendar, (when, robot))
+    def _do_chores(self, now: float) -> None:
+        if now >= self._attendance.next_due:
+            self._call_roll(now)
+        if now >= self._next_poses:
+            self._record_poses(now)
+            self._poses_left -= len(self._walkers.at)
+            if self._poses_left <= 0:
+                self._pose_period, self._poses_left = 2 * self._pose_period, POSES_A_PERIOD
+            self._next_poses += self._pose_period
+        self._take_stock(now)
 
-    def _record_poses(self) -> None:
-        self._team.observer.note_places(self._next_poses, self._at)
-        self._poses_left -= len(self._at)
-        if self._poses_left <= 0:
-            self._pose_period, self._poses_left = 2 * self._pose_period, POSES_A_PERIOD
-        self._next_poses += self._pose_period
+    def _call_roll(self, now: float) -> None:
+        team, walkers, before = self._team, self._walkers, self._present
+        self._present = set(range(len(walkers.at))) - self._script.down(now)
+        for robot in sorted(before - self._present):
+            walkers.halt(robot)
+            self._radio.remove(robot)
+        self._attendance.take(now, self._present)
+        for robot in sorted(self._present):
+            if robot not in before and now:
+                team.restart(robot)
+            team.traders[robot].hear_roll(self._observer.roll)
+            team.reflect(now, robot, walkers.at[robot])
+            (walkers.adopt if robot in before else walkers.start)(now, team.traders[robot].ledger)
+            self._radio.place(robot, walkers.at[robot])
+
+    def _take_stock(self, now: float) -> None:
+        """After anything that may have ended the run, or changed who serves what."""
+        converged, desk = self._observer.has_converged(now), self._desk
+        self._over = converged and (desk is None or desk.finished)
+        self._next_chore = min(self._next_poses, self._attendance.next_due, self._time_limit)
+        if desk is None or self._over:
+            return
+        if converged and not self._parked:
+            self._parked = True
+            for robot in sorted(self._present):
+                self._radio.remove(robot)
+                self._walkers.park(now, robot)
+        for robot, job in desk.hand_out(now, self._present).items():
+            self._walkers.serve(now, robot, job)
+        self._next_chore = min(self._next_chore, desk.next_due)
+
+    def _record_poses(self, now: float) -> None:
+        members = self._observer.roll.members
+        shown = [at if robot in members else None for robot, at in enumerate(self._walkers.at)]
+        self._observer.note_places(now, shown)

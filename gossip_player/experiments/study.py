@@ -9,6 +9,7 @@ from gossip_player.experiments.simulator import simulate
 from gossip_player.record.comparison import StudyIdentity, Trial
 from gossip_player.record.schema import FORMAT
 from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.settings import FaultSettings
 from gossip_player.scenario.starts import with_random_starts
 from gossip_player.scenario.streams import Stream, rng_for
 
@@ -37,13 +38,15 @@ class Study:
     @property
     def identity(self) -> StudyIdentity:
         scenario = self.mission.scenario
-        settings = (
-            scenario.seed,
-            scenario.time_limit,
-            scenario.motion,
-            scenario.radio,
-            scenario.rule,
-        )
+        radio = msgspec.structs.asdict(scenario.radio)
+        del radio["falloff"]
+        settings = [scenario.seed, scenario.time_limit, scenario.motion, radio, scenario.rule]
+        # Named only where they are used, so that a study begun without them can be continued.
+        waits = [robot.wait for robot in scenario.robots]
+        speeds = [robot.speed for robot in scenario.robots]
+        extras = [scenario.radio.falloff, scenario.tasks, *waits, *speeds]
+        if any(extras) or scenario.faults != FaultSettings():
+            settings += [*extras, scenario.faults]
         text = msgspec.json.encode(settings).decode()
         return StudyIdentity(FORMAT, self.mission.fingerprint, text, self.starts)
 

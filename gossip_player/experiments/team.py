@@ -1,11 +1,16 @@
 """A whole team's traders in one process, with the observer that keeps their score."""
 
-from gossip_player.agent.exchange import Message, Trader
-from gossip_player.coverage.territory import Atlas
+from gossip_player.agent.exchange import Trader
+from gossip_player.agent.ledger import Ledger
+from gossip_player.agent.memory import Memory
+from gossip_player.agent.talk import Message
+from gossip_player.coverage.territory import NOWHERE
 from gossip_player.record.observer import Observer, Pair
+from gossip_player.record.schema import Event
 from gossip_player.record.writer import RunWriter
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import exact_rule, make_rule
+from gossip_player.scenario.robots import exact_rule, make_rule, make_terms
+from gossip_player.scenario.streams import Stream, rng_for
 
 
 class Team:
@@ -13,23 +18,47 @@ class Team:
         graph, scenario = mission.map.graph, mission.scenario
         # The observer often runs the very search that a meeting is about to, so they share it.
         rule = exact_rule(graph, scenario.rule)
-        self.observer = Observer(mission, rule, writer)
+        self.observer = observer = Observer(mission, rule, writer)
         # Computing takes no simulated time, so only a budget of work can cut a search short.
         if not exact and scenario.rule.budget_work is not None:
             rule = make_rule(graph, scenario.rule, timed=False)
-        first = self.observer.partition.territories
-        atlas = Atlas(graph, capacity=4 * len(first) + 16, known=first.values())
-        self.traders = [Trader(robot, atlas, territory, rule) for robot, territory in first.items()]
+        self._terms = make_terms(mission, rule, scenario.seed)
+        self._losses = rng_for(scenario.seed, Stream.LOSSES)
+        first = [observer.partition.territories.get(r, NOWHERE) for r in range(len(mission.starts))]
+        self.traders = [
+            self._trader(robot, Memory(roll=observer.roll, territory=territory.vertices.tolist()))
+            for robot, territory in enumerate(first)
+        ]
+        self._accounted = [trader.ledger.memory for trader in self.traders]
 
-    def meet(self, t: float, pair: Pair) -> bool:
-        """Pass the exchange's messages back and forth; true if territories changed."""
-        listener, speaker = (self.traders[robot] for robot in pair)
-        version = listener.version
+    def _trader(self, robot: int, memory: Memory) -> Trader:
+        """The last memory written is the journal."""
+        return Trader(Ledger(robot, self.observer.atlas, memory, lambda _: None), self._terms)
+
+    def restart(self, robot: int) -> None:
+        self.traders[robot] = self._trader(robot, self.traders[robot].ledger.memory)
+        self.traders[robot].restart()
+
+    def meet(self, t: float, pair: Pair, at: Pair, loss: float = 0.0) -> list[int]:
+        """Pass the messages back and forth; returns the robots that have anything new."""
+        listener, speaker = self.traders[pair[0]], self.traders[pair[1]]
         self.observer.meeting(t, pair)
-        listener.meet(speaker.robot)
-        message: Message | None = speaker.meet(listener.robot)
+        listener.meet(speaker.robot, at[0])
+        message: Message | None = speaker.meet(listener.robot, at[1])
         while message is not None:
-            message, listener, speaker = listener.hear(message), speaker, listener
-        if traded := self.traders[pair[0]].version != version:
-            self.observer.exchange(t, {robot: self.traders[robot].territory for robot in pair})
-        return traded
+            if loss and self._losses.random() < loss:
+                self.observer.note(Event("lost", t, pair))
+                break
+            message, listener, speaker = listener.hear(speaker.robot, message), speaker, listener
+        return [robot for robot, own in zip(pair, at, strict=True) if self.reflect(t, robot, own)]
+
+    def reflect(self, t: float, robot: int, at: int) -> bool:
+        """Let a robot think, and tell the observer if it has anything new."""
+        trader = self.traders[robot]
+        trader.abandon()
+        trader.reflect(at)
+        if trader.ledger.memory is self._accounted[robot]:
+            return False
+        self._accounted[robot] = trader.ledger.memory
+        self.observer.hear(t, robot, trader.ledger.account())
+        return True

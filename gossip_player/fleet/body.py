@@ -9,7 +9,8 @@ from gossip_player.agent.pilot import HALT, Command, GoTo
 from gossip_player.base import net
 from gossip_player.base.errors import InputError, RunError
 from gossip_player.base.pose import Pose
-from gossip_player.player.client import read_banner
+from gossip_player.base.seal import SecretError
+from gossip_player.player.client import as_server_wants, read_banner
 from gossip_player.player.messages import DEFAULT_PORT
 from gossip_player.player.wire import Banner
 from gossip_player.player.xdr import WireError
@@ -20,6 +21,14 @@ POSE_TIMEOUT = 2.0  # on the server's clock, and on the wall's if the server is 
 SERVER_TIMEOUT = 30.0
 # A longer jump, or one backwards, is a clock being set and not time passing.
 LONGEST_STEP = 30.0
+
+
+class NoServer(InputError):
+    """One may yet come."""
+
+
+class ServerLost(RunError):
+    pass
 
 
 def load_binding(name: str) -> Any:
@@ -43,10 +52,13 @@ def greet(server: net.Address, patience: float) -> Banner:
     """playerc keeps the banner to itself, so it is read on a connection of its own."""
     try:
         with net.connect(server, patience) as connection:
-            return read_banner(connection)
+            as_server_wants(connection, banner := read_banner(connection))
+            return banner
+    except SecretError as error:
+        raise InputError(f"the server at {server}: {error}") from None
     except (OSError, WireError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"no Player server answers at {server}: {cause}") from None
+        raise NoServer(f"no Player server answers at {server}: {cause}") from None
 
 
 class Reading(NamedTuple):
@@ -55,14 +67,15 @@ class Reading(NamedTuple):
     time: float
     pose: Pose | None
     stalled: bool
+    stamp: float = 0.0  # the server's own time
 
 
 class Body:
     def __init__(self, playerc: Any, server: net.Address, devices: RobotSettings, lockstep: bool):
-        self._playerc, self._server, self._lockstep = playerc, server, lockstep
+        self._playerc, self._server, self.lockstep = playerc, server, lockstep
         self._client = playerc.playerc_client(None, server.host, server.port)
         if self._client.connect() != 0:
-            raise InputError(f"cannot connect to {server}: {playerc.playerc_error_str()}")
+            raise NoServer(f"cannot connect to {server}: {playerc.playerc_error_str()}")
         self._client.set_request_timeout(int(SERVER_TIMEOUT))
         self._client.set_replace_rule(-1, -1, playerc.PLAYER_MSGTYPE_DATA, -1, 1)
         wheels = devices.pose if devices.wheels is None else devices.wheels
@@ -82,6 +95,7 @@ class Body:
         proxy = self._playerc.playerc_position2d(self._client, index)
         if proxy.subscribe(self._playerc.PLAYERC_OPEN_MODE) != 0:
             self._client.disconnect()
+            greet(self._server, patience=0)  # it may have died just now, and not have refused
             raise InputError(f"the server at {self._server} cannot open position2d:{index}")
         return proxy
 
@@ -90,11 +104,11 @@ class Body:
         asked = time.monotonic()
         ready = self._client.peek(int(POSE_TIMEOUT * 1000 / 4))
         if ready < 0 or (ready and self._client.read() is None):
-            raise RunError(
+            raise ServerLost(
                 f"lost the server at {self._server}: {self._playerc.playerc_error_str()}"
             )
         if not ready:
-            return None if self._lockstep else self._silence(asked)
+            return None if self.lockstep else self._silence(asked)
         self._silent_since = None
         now = self._client.datatime
         step = 0.0 if self._server_time is None else now - self._server_time
@@ -107,15 +121,14 @@ class Body:
             self._pose, self._pose_time = Pose(locator.px, locator.py, locator.pa), self._elapsed
         locator.info.fresh = 0
         recent = self._elapsed - self._pose_time <= POSE_TIMEOUT
-        return Reading(
-            round(self._elapsed, 6), self._pose if recent else None, bool(self._wheels.stall)
-        )
+        pose, stamp = self._pose if recent else None, self._server_time or 0.0
+        return Reading(round(self._elapsed, 6), pose, bool(self._wheels.stall), stamp)
 
     def _silence(self, asked: float) -> Reading | None:
         self._silent_since = self._silent_since or asked
         silent_for = time.monotonic() - self._silent_since
         if silent_for > SERVER_TIMEOUT:
-            raise RunError(f"the server at {self._server} sent nothing for {SERVER_TIMEOUT:g} s")
+            raise ServerLost(f"the server at {self._server} sent nothing for {SERVER_TIMEOUT:g} s")
         return Reading(self._elapsed, None, False) if silent_for >= POSE_TIMEOUT else None
 
     def obey(self, command: Command) -> None:

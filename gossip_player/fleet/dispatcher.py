@@ -1,165 +1,287 @@
-"""The match-maker's decisions, without sockets: reports in, meetings out."""
+"""The match-maker's decisions, without sockets: reports in, orders out."""
 
-import math
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from gossip_player.base import net
 from gossip_player.base.errors import InputError, RunError
-from gossip_player.coverage.territory import Atlas, Territory
+from gossip_player.coverage.territory import NOWHERE
 from gossip_player.fleet import messages as say
+from gossip_player.fleet.barrier import AT_THE_START, Barrier
+from gossip_player.fleet.link import LinkError
+from gossip_player.fleet.track import Track
+from gossip_player.record.attendance import Attendance
+from gossip_player.record.desk import desk_for
 from gossip_player.record.observer import Observer
-from gossip_player.record.schema import POSE_PERIOD, Event, Result, RobotSummary
+from gossip_player.record.schema import POSE_PERIOD, Event, Result
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.robots import make_radio
 
 PARKING_LIMIT = 600.0  # seconds of the server's time
+MAX_UNANSWERED = 64  # messages from one robot
 
 Orders = dict[int, list[say.ToRobot]]
 
 
 @dataclass
-class Meeting:
-    robots: tuple[int, int]
-    outcomes: dict[int, list[int] | None] = field(default_factory=dict)
+class Seat:
+    """One connection of one robot, and what it has been told."""
 
-
-class Track:
-    """One robot's last report, and what its reports add up to."""
-
-    def __init__(self, radius: float) -> None:
-        self._radius = radius
-        self.report: say.Report | None = None
-        self._anchor: tuple[float, ...] | None = None
-        self._anchored_at = self._distance = self._longest_still = 0.0
-
-    def add(self, report: say.Report) -> None:
-        self.report = report
-        if report.pose is None:
-            return
-        # Measured in strides of a body radius, so that a jittering estimate adds nothing.
-        moved = 0.0 if self._anchor is None else math.dist(self._anchor, report.pose[:2])
-        if self._anchor is None or moved > self._radius:
-            self._anchor, self._anchored_at = report.pose[:2], report.time
-            self._distance += moved
-        elif not report.parked:
-            self._longest_still = max(self._longest_still, report.time - self._anchored_at)
-
-    def summary(self) -> RobotSummary:
-        last = self.report or say.Report(0, None, 0)
-        distance, still = round(self._distance, 2), round(self._longest_still, 2)
-        return RobotSummary(distance, last.arrivals, last.blockages, still, last.parked)
+    address: net.Address
+    asleep: bool
+    inbox: list[say.FromMember] = field(default_factory=list)
+    ready: bool = False
+    meeting: say.Meet | None = None
+    parking: bool = False
+    roll: int = -1
+    reports: int = 0
+    clock_offset: float = 0.0
 
 
 class Dispatcher:
-    def __init__(
-        self, mission: Mission, observer: Observer, addresses: list[net.Address], lockstep: bool
-    ) -> None:
-        self._mission, self._observer = mission, observer
-        self._addresses, self._lockstep = addresses, lockstep
-        scenario = mission.scenario
-        self._radio = make_radio(mission, scenario.seed)
-        self._tracks = [Track(scenario.motion.radius) for _ in addresses]
-        # Servers' clocks disagree, so one server's robots keep the time for all.
-        on_main = [number for number, robot in enumerate(scenario.robots) if robot.host is None]
-        self._timekeepers = set(on_main or [0])
-        self._reported: set[int] = set()
-        self._meetings: dict[int, Meeting] = {}
-        self._next_poses = 0.0
-        self.now = 0.0
+    def __init__(self, mission: Mission, observer: Observer, run: str, lockstep: bool) -> None:
+        self._mission, self._observer, self._run, self._lockstep = mission, observer, run, lockstep
+        scenario, history = mission.scenario, observer.history
+        self._radio = make_radio(mission, scenario.seed, history.meetings)
+        self.now = self._radio.now = self._parking_since = self._next_poses = history.now
+        self._attendance, self._desk = Attendance(mission, observer), desk_for(mission, observer)
+        self._tracks = [Track(scenario.motion.radius) for _ in scenario.robots]
+        for event in history.events:
+            for track, pose in zip(self._tracks, event.poses or (), strict=False):
+                track.add(event.t, say.Report(event.t, pose, 0))
+        self._seats: dict[int, Seat] = {}
+        self._barrier, self._orders = Barrier(), defaultdict[int, list[say.ToRobot]](list)
+        self._present: set[int] = set()
+        self._seats_changed, self._begun = True, False
         self.ended: str | None = None
 
-    def hear(self, robot: int, message: say.Report | say.Free) -> None:
-        if isinstance(message, say.Free):
-            if robot not in self._meetings:
-                raise RunError(f"robot {robot} ended a meeting that it was not in")
-            self._meetings[robot].outcomes[robot] = message.territory
-        elif message.vertex >= len(self._mission.map.graph):
-            raise RunError(f"robot {robot} is at vertex {message.vertex}, which is not on the map")
-        else:
-            self._tracks[robot].add(message)
-            self._reported.add(robot)
+    def connect(self, robot: int, address: net.Address) -> None:
+        script, met = self._mission.script, robot in self._observer.history.met
+        if robot in script.gone(self.now):
+            self._orders[robot].append(say.Stop())
+            return
+        seat = self._seats[robot] = Seat(address, asleep=robot in script.down(self.now))
+        seed = self._mission.scenario.seed
+        self._orders[robot].append(say.Start(self._run, seed, self._lockstep, met, seat.asleep))
+        if not self._begun:
+            self._barrier.enter(robot, AT_THE_START)
+
+    def disconnect(self, robot: int) -> None:
+        if robot in self._seats:
+            self._read_inbox(robot)
+        if robot in self._seats:
+            self._unseat(robot)
+        self._orders.pop(robot, None)
+
+    def _unseat(self, robot: int) -> None:
+        self._call_off(self._seats.pop(robot).meeting)
+        self._barrier.leave(robot)
+        self._stand_down(robot)
+
+    def _stand_down(self, robot: int) -> None:
+        self._radio.remove(robot)
+        self._tracks[robot].interrupt()
+        self._present.discard(robot)
+        self._seats_changed = True
+        if self._desk is not None:
+            self._desk.recall(robot)
+
+    def _call_off(self, meeting: say.Meet | None) -> None:
+        if meeting is not None and meeting.peer in self._seats:
+            self._orders[meeting.peer].append(say.Off(meeting.meeting))
+
+    def hear(self, robot: int, message: say.FromMember) -> None:
+        """In lockstep nothing is acted on until all have reported, so their order cannot matter."""
+        if (seat := self._seats.get(robot)) is None:
+            return
+        if len(seat.inbox) > MAX_UNANSWERED and self._lockstep:
+            raise LinkError("it does not wait for its turn")
+        seat.inbox.append(message)
+        if isinstance(message, say.Report) and self._lockstep:
+            self._barrier.report(robot, message.beat)
+        elif isinstance(message, say.Free) and message.failed:
+            self._call_off(seat.meeting)
+
+    def awaited(self) -> set[int]:
+        return self._barrier.awaited() if self._lockstep else set(self._seats)
+
+    def is_trading(self, robot: int) -> bool:
+        """Whether neither it nor its peer has said that their meeting is over."""
+        if robot not in self._seats or (meeting := self._seats[robot].meeting) is None:
+            return False
+        pair = self._seats[robot], self._seats.get(meeting.peer)
+        return all(
+            seat and seat.meeting and not any(isinstance(m, say.Free) for m in seat.inbox)
+            for seat in pair
+        )
 
     def advance(self) -> Orders:
-        """In lockstep nothing happens until all have reported, so arrival order cannot matter."""
-        orders: Orders = defaultdict(list)
-        if self._lockstep and len(self._reported) < len(self._tracks):
-            return orders
-        parking = self._observer.converged_at is not None
-        self._close_meetings()
-        if not parking and self._observer.has_converged(self.now):
-            for robot in range(len(self._tracks)):
-                orders[robot].append(say.Park())
-        self._run_clock(orders)
-        self._record_poses()
-        self.ended = self._reason_to_end()
-        for robot in range(len(self._tracks) if self._lockstep and not self.ended else 0):
-            orders[robot].append(say.Proceed())
+        heard = self._barrier.release()
+        if not self._lockstep:
+            heard = sorted(robot for robot, seat in self._seats.items() if seat.inbox)
+        if heard:
+            self._take_turn(heard)
+        orders, self._orders = self._orders, defaultdict(list)
         return orders
 
-    def _close_meetings(self) -> None:
-        for robot, meeting in sorted(self._meetings.items()):
-            if robot != meeting.robots[0] or len(meeting.outcomes) < 2:
-                continue
-            if any(meeting.outcomes.values()):
-                changed = {each: self._territory(each, meeting) for each in meeting.robots}
-                self._observer.exchange(self.now, changed)
-            for each in meeting.robots:
-                del self._meetings[each]
+    def _take_turn(self, heard: list[int]) -> None:
+        self._begun, before = True, self.now
+        reported = [(robot, report) for robot in heard for report in self._read_inbox(robot)]
+        converged = self._observer.has_converged(before)
+        for robot, report in reported:
+            self._locate(robot, report)
+        self._ring(converged)
+        if self._seats_changed or self.now >= self._attendance.next_due:
+            self._call_roll()
+        self._hand_out_work()
+        self._record_poses()
+        self.ended = self._reason_to_end()
+        for robot in heard if self._lockstep and not self.ended else ():
+            if robot in self._seats:
+                self._orders[robot].append(say.Proceed())
 
-    def _territory(self, robot: int, meeting: Meeting) -> Territory:
-        if (vertices := meeting.outcomes[robot]) is None:
-            return self._observer.partition.territories[robot]
+    def _read_inbox(self, robot: int) -> list[say.Report]:
+        seat, reports = self._seats[robot], []
+        messages, seat.inbox = seat.inbox, []
         try:
-            return Atlas(self._mission.map.graph).listed(vertices)
+            for message in messages:
+                if seat.ready == isinstance(message, say.Ready):
+                    raise InputError(f"{type(message).__name__} came out of turn")
+                if not isinstance(message, say.Report):
+                    self._act_on(robot, seat, message)
+                elif message.vertex >= len(self._mission.map.graph):
+                    raise InputError(f"it is at vertex {message.vertex}, which is not on the map")
+                else:
+                    reports.append(message)
         except InputError as error:
-            raise RunError(f"robot {robot} reported nonsense: {error}") from None
+            self._unseat(robot)
+            self._orders[robot].append(say.Refusal(str(error)))
+            return []
+        return reports
 
-    def _run_clock(self, orders: Orders) -> None:
-        for robot in sorted(self._reported):
-            report = self._tracks[robot].report
-            assert report is not None
-            if report.pose is not None:
-                self._radio.place(robot, report.vertex)
-            if robot in self._timekeepers:
-                self.now = max(self.now, report.time)
-        self._reported.clear()
-        while self._observer.converged_at is None and (ring := self._radio.next_ring(self.now)):
+    def _act_on(self, robot: int, seat: Seat, message: say.FromMember) -> None:
+        observer = self._observer
+        if isinstance(message, say.Ready):
+            seat.ready = self._seats_changed = True
+            if not self._agrees_with_record(robot, message):
+                observer.change_roll(self.now, "joined", robot)
+        elif isinstance(message, say.Free | say.Told) and message.account is not None:
+            observer.hear(self.now, robot, message.account)
+        elif isinstance(message, say.Reached) and self._desk is not None:
+            self._desk.reached(self.now, robot, message.task, message.distance)
+            self._parking_since = self.now
+        if isinstance(message, say.Free) and seat.meeting is not None:
+            if message.lost:
+                low, high = sorted((robot, seat.meeting.peer))
+                observer.note(Event("lost", self.now, (low, high)))
+            seat.meeting = None
+
+    def _agrees_with_record(self, robot: int, ready: say.Ready) -> bool:
+        """False for a member whose journal is lost or stale. It must begin a new life."""
+        observer, standing = self._observer, ready.account.standing
+        observer.hear(self.now, robot, ready.account)
+        if robot not in observer.roll.members:
+            return True
+        if ready.life != observer.roll.life_of(robot):
+            return robot not in observer.history.met
+        recorded = observer.partition.territories.get(robot, NOWHERE).vertices.tolist()
+        return not standing.has_counted(observer.roll) or recorded in ready.holds
+
+    def _locate(self, robot: int, report: say.Report) -> None:
+        seat = self._seats[robot]
+        seat.reports += 1
+        # After a reconnection the first reading may be an old one.
+        in_step = seat.reports > 2 or (seat.reports == 2 and not self._tracks[robot].report.time)
+        if in_step and self._keeps_time(robot):
+            self.now = max(self.now, round(report.time + seat.clock_offset, 6))
+        else:
+            seat.clock_offset = self.now - report.time
+        self._tracks[robot].add(self.now, report)
+        if seat.asleep:
+            self._tracks[robot].interrupt()
+        elif report.pose is not None:
+            self._radio.place(robot, report.vertex)
+
+    def _keeps_time(self, robot: int) -> bool:
+        """Servers' clocks disagree, so one server's robots keep the time for all."""
+        robots = self._mission.scenario.robots
+        if robots[robot].host is None:
+            return True
+        return robot == min(self._seats) and all(robots[r].host for r in self._seats)
+
+    def _ring(self, converged: bool) -> None:
+        observer, seats = self._observer, self._seats
+        while ring := self._radio.next_ring(self.now):
             pair = ring.lower, ring.higher
-            if all(self._is_available(robot) for robot in pair):
-                self._observer.meeting(ring.time, pair)
-                self._meetings.update(dict.fromkeys(pair, Meeting(pair)))
-                for robot, peer in (pair, pair[::-1]):
-                    orders[robot].append(
-                        say.Meet(self._observer.meetings, peer, *self._addresses[peer])
-                    )
+            if converged or not all(map(self._is_available, pair)):
+                continue
+            observer.meeting(ring.time, pair)
+            loss = self._mission.script.loss(ring.time)
+            for robot, peer in (pair, pair[::-1]):
+                seats[robot].meeting = meet = say.Meet(
+                    observer.meetings, peer, *seats[peer].address, loss
+                )
+                self._orders[robot].append(meet)
 
     def _is_available(self, robot: int) -> bool:
-        return robot not in self._meetings and self.pose_of(robot) is not None
+        seat = self._seats[robot]
+        informed = seat.roll == self._observer.roll.number
+        return informed and seat.meeting is None and self.pose_of(robot) is not None
+
+    def _call_roll(self) -> None:
+        script, observer = self._mission.script, self._observer
+        down, gone = script.down(self.now), script.gone(self.now)
+        for robot, seat in sorted(self._seats.items()):
+            if robot in gone:
+                self._unseat(robot)
+                self._orders[robot].append(say.Stop())
+            elif seat.asleep != (robot in down):
+                seat.asleep, seat.parking = robot in down, False
+                self._stand_down(robot)
+                self._orders[robot].append(say.Sleep(seat.asleep))
+        self._present = {r for r, seat in self._seats.items() if seat.ready and not seat.asleep}
+        self._attendance.take(self.now, self._present)
+        for robot in sorted(self._present):
+            if self._seats[robot].roll != observer.roll.number:
+                self._seats[robot].roll = observer.roll.number
+                self._orders[robot].append(say.Members(observer.roll))
+        self._seats_changed = False
+
+    def _hand_out_work(self) -> None:
+        parking = self._observer.converged_at is not None
+        for robot in self._present:
+            if self._seats[robot].parking != parking:
+                self._seats[robot].parking = parking
+                self._orders[robot].append(say.Park(parking))
+        jobs = {} if self._desk is None else self._desk.hand_out(self.now, self._present)
+        for robot, job in jobs.items():
+            self._orders[robot].append(say.Serve(*job))
 
     def pose_of(self, robot: int) -> tuple[float, float, float] | None:
-        report = self._tracks[robot].report
-        return None if report is None else report.pose
+        return self._tracks[robot].report.pose
 
     def _record_poses(self, last: bool = False) -> None:
         if self.now >= self._next_poses or last:
             self._next_poses = (self.now // POSE_PERIOD + 1) * POSE_PERIOD
-            poses = map(self.pose_of, range(len(self._tracks)))
+            members = self._observer.roll.members
+            poses = [self.pose_of(r) if r in members else None for r in range(len(self._tracks))]
             rounded = [p and (round(p[0], 3), round(p[1], 3), round(p[2], 3)) for p in poses]
             self._observer.note(Event("poses", self.now, poses=rounded))
 
     def _reason_to_end(self) -> str | None:
-        converged_at = self._observer.converged_at
-        if converged_at is None:
+        converged_at, members = self._observer.converged_at, self._observer.roll.members
+        if converged_at is None or not (self._desk is None or self._desk.finished):
             return "time limit" if self.now >= self._mission.scenario.time_limit else None
-        if all(track.report is not None and track.report.parked for track in self._tracks):
+        if all(robot in self._present and self._tracks[robot].report.parked for robot in members):
             return "parked"
-        return "could not park" if self.now - converged_at > PARKING_LIMIT else None
+        waited = self.now - max(converged_at, self._parking_since)
+        return "could not park" if waited > PARKING_LIMIT else None
 
     def finish(self, ended: str) -> Result:
-        try:
+        with suppress(RunError):  # a full disk may still have room for the result
             self._record_poses(last=True)
-        finally:
-            summaries = [track.summary() for track in self._tracks]
-            result = self._observer.finish(self.now, ended, summaries)
-        return result
+        summaries = [track.summary() for track in self._tracks]
+        return self._observer.finish(
+            self.now, ended, summaries, self._desk.summary() if self._desk else None
+        )

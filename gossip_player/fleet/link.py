@@ -1,13 +1,16 @@
 """Typed messages over TCP, one JSON object a line."""
 
-import socket
 import time
 from collections import deque
 from typing import Any, Generic, TypeVar
 
 import msgspec
 
-MAX_MESSAGE = 64_000_000
+from gossip_player.base import net
+from gossip_player.base.seal import GREETING, NO_SECRET, Connection, SecretError
+from gossip_player.scenario.mission import Mission
+
+STRANGERS_LIMIT = 4096  # bytes of a message, until its sender has said who it is
 SEND_TIMEOUT = 30.0
 
 Incoming = TypeVar("Incoming")
@@ -17,58 +20,98 @@ class LinkError(Exception):
     """The other side has gone, or is not speaking this protocol."""
 
 
+class NoSharedSecret(LinkError):
+    pass
+
+
+def message_limit(mission: Mission) -> int:
+    """Room for the longest honest message, which is every robot's testimony."""
+    return 65536 + 64 * len(mission.map.graph) + 4096 * len(mission.starts)
+
+
+def link_error(error: OSError) -> LinkError:
+    kind = NoSharedSecret if isinstance(error, SecretError) else LinkError
+    return kind(error.strerror or str(error) or "timed out")
+
+
 class Link(Generic[Incoming]):
-    def __init__(self, connection: socket.socket, incoming: Any) -> None:
-        self.connection = connection
+    def __init__(self, connection: Connection, incoming: Any, limit: int = STRANGERS_LIMIT) -> None:
+        self.connection, self.limit = connection, limit
         self._decoder = msgspec.json.Decoder(incoming)
-        self._partial = bytearray()
+        self._partial, self._outbox = bytearray(), bytearray()
         self._lines: deque[bytearray] = deque()
         self._timeout: float | None = None
 
     def send(self, *messages: msgspec.Struct) -> None:
         self._set_timeout(SEND_TIMEOUT)
         try:
-            self.connection.sendall(b"".join([msgspec.json.encode(m) + b"\n" for m in messages]))
+            self.connection.sendall(_encoded(messages))
         except OSError as error:
-            raise LinkError(error.strerror or "timed out") from None
+            raise link_error(error) from None
+
+    def post(self, *messages: msgspec.Struct) -> None:
+        """Never blocks: what the socket will not take now waits for the next call."""
+        self._outbox += _encoded(messages)
+        self._set_timeout(0.0)
+        try:
+            while self._outbox and (sent := self.connection.send(self._outbox)):
+                del self._outbox[:sent]
+        except BlockingIOError:
+            pass
+        except OSError as error:
+            raise link_error(error) from None
+        if len(self._outbox) > self.limit:
+            raise LinkError("it has stopped reading")
+
+    @property
+    def backlog(self) -> int:
+        return len(self._outbox)
 
     def receive(self, timeout: float) -> Incoming | None:
-        """The next message, or None if none arrives in time."""
+        """The next message, or None if none arrives whole in time."""
         deadline = time.monotonic() + timeout
         while not self._lines:
-            if not self._read(timeout):
+            if timeout < 0 or not self._read(timeout):
                 return None
-            timeout = max(0.0, deadline - time.monotonic())
-        return self._decode()
+            timeout = deadline - time.monotonic() if timeout else 0.0
+        return self._decode(self._lines.popleft())
+
+    def preview(self) -> list[Incoming]:
+        """The messages that have arrived, without taking them or waiting."""
+        self._read(0.0)
+        return [self._decode(line) for line in self._lines]
 
     def arrived(self) -> list[Incoming]:
-        """Every whole message, when the socket is known to be readable."""
-        self._read(SEND_TIMEOUT)
-        return [self._decode() for _ in range(len(self._lines))]
+        messages = self.preview()
+        self._lines.clear()
+        return messages
 
-    def _decode(self) -> Incoming:
+    def _decode(self, line: bytearray) -> Incoming:
+        if line.startswith(GREETING):
+            raise NoSharedSecret(NO_SECRET)
         try:
-            message: Incoming = self._decoder.decode(self._lines.popleft())
+            message: Incoming = self._decoder.decode(line)
         except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
-            raise LinkError(f"unreadable message: {error}") from None
+            raise LinkError(f"unreadable message: {error!s:.200}") from None
         return message
 
     def _read(self, timeout: float) -> bool:
-        self._set_timeout(timeout)
         try:
+            self._set_timeout(timeout)
             chunk = self.connection.recv(65536)
-        except (TimeoutError, BlockingIOError):
-            return False
         except OSError as error:
-            raise LinkError(error.strerror) from None
+            if net.is_only_a_wait(error):
+                return False
+            raise link_error(error) from None
         if not chunk:
             raise LinkError("the connection was closed")
         self._partial += chunk
+        lines: list[bytearray] = []
         if b"\n" in chunk:
             *lines, self._partial = self._partial.split(b"\n")
             self._lines.extend(lines)
-        if len(self._partial) > MAX_MESSAGE:
-            raise LinkError(f"a message is past the limit of {MAX_MESSAGE:,} bytes")
+        if max(map(len, [self._partial, *lines])) > self.limit:
+            raise LinkError(f"a message is past the limit of {self.limit:,} bytes")
         return True
 
     def _set_timeout(self, timeout: float) -> None:
@@ -78,3 +121,7 @@ class Link(Generic[Incoming]):
 
     def close(self) -> None:
         self.connection.close()
+
+
+def _encoded(messages: tuple[msgspec.Struct, ...]) -> bytes:
+    return b"".join([msgspec.json.encode(message) + b"\n" for message in messages])

@@ -4,10 +4,16 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-PROTOCOL = 1
+from gossip_player.agent.memory import Account, Vertices
+from gossip_player.agent.roll import Count, Roll
+
+PROTOCOL = 2
 DEFAULT_PORT = 7665
 
-Count = Annotated[int, Meta(ge=0)]
+Port = Annotated[int, Meta(ge=0, le=65535)]
+Seconds = Annotated[float, Meta(ge=0, le=1e12)]
+Coordinate = Annotated[float, Meta(ge=-1e12, le=1e12)]
+RunName = Annotated[str, Meta(pattern=r"\A[0-9a-f]{16}\Z")]
 
 
 class Message(Struct, frozen=True, tag=True):
@@ -15,46 +21,86 @@ class Message(Struct, frozen=True, tag=True):
 
 
 class Hello(Message, frozen=True):
-    """`port` is where the robot awaits its peers; `lockstep` is true if its server is in it."""
+    """`port` is where the robot awaits its peers; `lockstep` is true if its server is in it.
+
+    Every version must be able to read this and Refusal, or it could not say what is wrong.
+    """
 
     protocol: int
-    robot: int
-    fingerprint: str
-    port: int
-    lockstep: bool
+    robot: int = -1
+    fingerprint: str = ""
+    port: Port = 0
+    lockstep: bool = False
+
+
+class Ready(Message, frozen=True):
+    """The robot has read its journal. `holds` is its territory, or both if it is in doubt."""
+
+    life: int
+    holds: list[Vertices]
+    account: Account
 
 
 class Report(Message, frozen=True):
-    """`time` counts from the robot's start, on its own server's clock."""
+    """`time` counts from the robot's start; `beat` numbers the reports by the server's clock."""
 
-    time: Annotated[float, Meta(ge=0, le=1e12)]
-    pose: tuple[float, float, float] | None
+    time: Seconds
+    pose: tuple[Coordinate, Coordinate, Coordinate] | None
     vertex: Count
     parked: bool = False
     arrivals: Count = 0
     blockages: Count = 0
+    beat: Annotated[int, Meta(ge=0)] = 0
 
 
 class Free(Message, frozen=True):
-    """The meeting is over. `territory` is the robot's own, if that changed."""
+    """The meeting is over. `lost` means that the scenario's loss took one of its messages."""
 
-    territory: list[int] | None
+    account: Account | None = None
+    failed: bool = False
+    lost: bool = False
+
+
+class Told(Message, frozen=True):
+    account: Account
+
+
+class Reached(Message, frozen=True):
+    task: Count
+    distance: Annotated[float, Meta(ge=0, le=1e18)]
 
 
 class Start(Message, frozen=True):
-    seed: Count
+    """`has_met` tells a robot without a journal that it once had one."""
+
+    run: RunName
+    seed: Annotated[int, Meta(ge=0)]
     lockstep: bool
+    has_met: bool = False
+    asleep: bool = False
 
 
 class Refusal(Message, frozen=True):
     reason: str
+    for_now: bool = False
+
+
+class Members(Message, frozen=True):
+    roll: Roll
 
 
 class Meet(Message, frozen=True):
     meeting: int
-    peer: int
+    peer: Count
     host: str
-    port: int
+    port: Port
+    loss: float = 0.0
+
+
+class Off(Message, frozen=True):
+    """The peer will not call."""
+
+    meeting: int
 
 
 class Proceed(Message, frozen=True):
@@ -62,7 +108,19 @@ class Proceed(Message, frozen=True):
 
 
 class Park(Message, frozen=True):
-    pass
+    parking: bool = True
+
+
+class Sleep(Message, frozen=True):
+    """A scripted crash begins or ends."""
+
+    asleep: bool
+
+
+class Serve(Message, frozen=True):
+    task: Count
+    vertex: Count
+    duration: Seconds
 
 
 class Stop(Message, frozen=True):
@@ -72,8 +130,11 @@ class Stop(Message, frozen=True):
 class Calling(Message, frozen=True):
     """Opens a link between two robots, so that a late call is not taken for the present one."""
 
+    run: str
     meeting: int
+    robot: int
 
 
-FromRobot = Hello | Report | Free
-ToRobot = Start | Refusal | Meet | Proceed | Park | Stop
+FromMember = Ready | Report | Free | Told | Reached
+FromRobot = Hello | FromMember
+ToRobot = Start | Refusal | Members | Meet | Off | Proceed | Park | Sleep | Serve | Stop

@@ -5,7 +5,9 @@ start in seconds and share most of its memory.
 """
 
 import gc
+import logging
 import sys
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
@@ -20,24 +22,38 @@ from gossip_player.base.signals import (
     on_interrupt,
     worker_context,
 )
-from gossip_player.fleet.processes import GRACE
+from gossip_player.fleet.processes import GRACE, MAX_RESTARTS
+
+log = logging.getLogger(__name__)
 
 
 def run_each(job: Callable[[int], None], numbers: Sequence[int]) -> None:
-    """Raises the first failure, after stopping the other robots."""
+    """Restarts a robot that is killed. Raises the first failure, after stopping the others."""
     context = worker_context()
     gc.freeze()  # or each child's collector would copy every shared page
     running: dict[int, tuple[int, BaseProcess, Connection]] = {}
+    restarts = Counter[int]()
+
+    def start(number: int) -> None:
+        complaints, to_parent = context.Pipe(duplex=False)
+        with to_parent, interrupts_deferred():
+            child = context.Process(target=_robot, args=(job, number, to_parent))
+            child.start()
+            running[child.sentinel] = number, child, complaints
+
     try:
         for number in numbers:
-            complaints, to_parent = context.Pipe(duplex=False)
-            with to_parent, interrupts_deferred():
-                child = context.Process(target=_robot, args=(job, number, to_parent))
-                child.start()
-                running[child.sentinel] = number, child, complaints
+            start(number)
         while running:
             ended = wait(list(running))
-            _raise_if_failed(*running.pop(next(key for key in running if key in ended)))
+            number, process, complaints = running.pop(next(key for key in running if key in ended))
+            process.join()
+            if (code := process.exitcode or 0) < 0 and restarts[number] < MAX_RESTARTS:
+                log.warning("robot %d was killed by signal %d; restarting it", number, -code)
+                restarts[number] += 1
+                start(number)
+            else:
+                _raise_if_failed(number, process, complaints)
     finally:
         with interrupts_deferred():
             for _, process, _ in running.values():
@@ -48,7 +64,6 @@ def run_each(job: Callable[[int], None], numbers: Sequence[int]) -> None:
 
 
 def _raise_if_failed(number: int, process: BaseProcess, complaints: Connection) -> None:
-    process.join()
     if not (code := process.exitcode):
         return
     cause = f"was killed by signal {-code}" if code < 0 else "crashed"

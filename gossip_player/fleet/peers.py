@@ -2,69 +2,103 @@
 
 import logging
 import time
-from contextlib import closing
+from collections.abc import Callable
+from contextlib import closing, suppress
+from typing import NamedTuple
 
-from gossip_player.agent import exchange
+from gossip_player.agent import talk
 from gossip_player.agent.exchange import ExchangeError, State, Trader
 from gossip_player.base import net
+from gossip_player.base.seal import sealed_if
+from gossip_player.base.secret import shared_secret
 from gossip_player.fleet.link import Link, LinkError
-from gossip_player.fleet.messages import Calling, Meet
+from gossip_player.fleet.messages import Calling, Free, Meet
 
 log = logging.getLogger(__name__)
 
 # Wall seconds.
+GLANCE = 0.2
+CONNECT_TIMEOUT = 5.0
 CALL_TIMEOUT = 30.0
-REPLY_TIMEOUT = 600.0  # an exact search of a very large union takes minutes
+SEARCH_TIMEOUT = 600.0  # an exact search of a very large union takes minutes
 
-PeerLink = Link[Calling | exchange.Message]
+PeerLink = Link[Calling | talk.Message]
+
+
+class Meeting(NamedTuple):
+    run: str
+    order: Meet
+    at: int
+    called_off: Callable[[], bool]
+    loses_next: Callable[[], bool]
 
 
 class Peers:
-    def __init__(self, address: net.Address) -> None:
+    def __init__(self, address: net.Address, limit: int) -> None:
+        self._secret, self._limit = shared_secret(), limit
         self._listener = net.listen(address)
+        self._listener.settimeout(GLANCE)
         self.port: int = self._listener.getsockname()[1]
 
     def close(self) -> None:
         self._listener.close()
 
-    def trade(self, trader: Trader, meet: Meet) -> None:
-        """A meeting that fails leaves the territory as it was."""
+    def trade(self, trader: Trader, meeting: Meeting) -> Free:
+        peer = meeting.order.peer
         try:
-            link = self._answer(meet) if trader.robot < meet.peer else self._call(meet)
+            link = self._answer(meeting) if trader.robot < peer else self._call(trader, meeting)
             with closing(link):
-                self._converse(link, trader, meet.peer)
+                return Free(lost=not self._converse(link, trader, meeting))
         except (OSError, LinkError, ExchangeError) as error:
-            log.warning("robot %d could not trade with %d: %s", trader.robot, meet.peer, error)
+            if not meeting.order.loss:
+                log.warning("robot %d could not trade with %d: %s", trader.robot, peer, error)
+            return Free(failed=True)
+        finally:
             trader.abandon()
 
-    def _call(self, meet: Meet) -> PeerLink:
-        connection = net.connect(net.Address(meet.host, meet.port), timeout=CALL_TIMEOUT)
-        link: PeerLink = Link(connection, Calling | exchange.Message)
-        link.send(Calling(meet.meeting))
+    def _call(self, trader: Trader, meeting: Meeting) -> PeerLink:
+        order = meeting.order
+        connection = net.connect(net.Address(order.host, order.port), timeout=CONNECT_TIMEOUT)
+        connection.settimeout(CALL_TIMEOUT)
+        sealed = sealed_if(self._secret, connection, calls=True)
+        link: PeerLink = Link(sealed, Calling | talk.Message, self._limit)
+        link.send(Calling(meeting.run, order.meeting, trader.robot))
         return link
 
-    def _answer(self, meet: Meet) -> PeerLink:
+    def _answer(self, meeting: Meeting) -> PeerLink:
+        expected = Calling(meeting.run, meeting.order.meeting, meeting.order.peer)
         deadline = time.monotonic() + CALL_TIMEOUT
-        while (left := deadline - time.monotonic()) > 0:
-            self._listener.settimeout(left)
-            connection = net.without_delay(self._listener.accept()[0])
-            link: PeerLink = Link(connection, Calling | exchange.Message)
+        while time.monotonic() < deadline:
             try:
-                if link.receive(CALL_TIMEOUT / 6) == Calling(meet.meeting):
+                connection = net.tuned(self._listener.accept()[0])
+            except TimeoutError:
+                if meeting.called_off():
+                    break
+                continue
+            with suppress(OSError, LinkError):
+                sealed = sealed_if(self._secret, connection, calls=False)
+                link: PeerLink = Link(sealed, Calling | talk.Message, self._limit)
+                if link.receive(CONNECT_TIMEOUT) == expected:
                     return link
-            except LinkError:
-                pass
-            link.close()
+            connection.close()
         raise LinkError("it did not call")
 
-    def _converse(self, link: PeerLink, trader: Trader, peer: int) -> None:
-        reply = trader.meet(peer)
+    def _converse(self, link: PeerLink, trader: Trader, meeting: Meeting) -> bool:
+        """False if a message was lost on purpose. Hanging up spares the peer its time-out."""
+        peer = meeting.order.peer
+        reply = trader.meet(peer, meeting.at)
         while True:
             if reply is not None:
+                if meeting.loses_next():
+                    return False
                 link.send(reply)
-            if trader.state is State.FREE:
-                return
-            heard = link.receive(REPLY_TIMEOUT)
+            if (state := trader.state) is State.FREE:
+                return True
+            heard = link.receive(SEARCH_TIMEOUT if state is State.OFFERED else CALL_TIMEOUT)
             if heard is None or isinstance(heard, Calling):
                 raise LinkError("it did not reply")
-            reply = trader.hear(heard)
+            reply = trader.hear(peer, heard)
+            if isinstance(heard, talk.Decline):
+                raise ExchangeError(f"it declined the split: {heard.reason!r:.200}")
+            if trader.state is state:  # one link neither repeats nor reorders
+                raise ExchangeError(f"it sent {type(heard).__name__} out of turn")

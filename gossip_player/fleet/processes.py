@@ -13,6 +13,7 @@ from gossip_player.base.errors import InputError, RunError
 from gossip_player.base.signals import die_with_parent, interrupts_deferred
 
 GRACE = 5.0  # wall seconds between asking a process to end and killing it
+MAX_RESTARTS = 50  # of one part in one run; by then it is being killed for a reason
 # Dozens of processes share the cores, and none of them gains from a thread pool.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
@@ -22,18 +23,19 @@ class Child:
     name: str
     process: subprocess.Popen[bytes]
     log: Path
+    log_start: int  # the log may hold the words of earlier processes
     _relayed: int = 0
 
     def new_warnings(self) -> list[str]:
         with self.log.open("rb") as file:
-            file.seek(self._relayed)
+            file.seek(self.log_start + self._relayed)
             *lines, _ = file.read().split(b"\n")
         self._relayed += sum(len(line) + 1 for line in lines)
         said = (line.decode(errors="replace") for line in lines)
         return [line.removeprefix("warning: ") for line in said if line.startswith("warning: ")]
 
     def log_lines(self, prefix: str = "") -> list[str]:
-        lines = self.log.read_text(errors="replace").splitlines()
+        lines = self.log.read_bytes()[self.log_start :].decode(errors="replace").splitlines()
         return [
             line.removeprefix(prefix) for line in lines if line.strip() and line.startswith(prefix)
         ]
@@ -74,7 +76,8 @@ class Children:
     ) -> Child:  # fmt: skip
         """Each gets its own session, so that Ctrl-C reaches only the launcher."""
         log = self._logs / f"{name}.log"
-        with log.open("wb") as errors, interrupts_deferred():
+        with log.open("ab") as errors, interrupts_deferred():
+            log_start = errors.tell()
             process = subprocess.Popen(
                 [str(word) for word in command],
                 stdin=subprocess.DEVNULL,
@@ -84,7 +87,7 @@ class Children:
                 start_new_session=True,
                 preexec_fn=die_with_parent(),
             )
-            self.started.append(Child(name, process, log))
+            self.started.append(Child(name, process, log, log_start))
         return self.started[-1]
 
     def start_own(self, name: str, *arguments: object, talks: bool = False) -> Child:
@@ -93,6 +96,12 @@ class Children:
         paths = [*sys.path, str(Path(__file__).resolve().parents[2])]
         found_here = {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
         return self.start(name, command, talks=talks, environment=found_here)
+
+    def forget(self, child: Child) -> None:
+        """One that has ended."""
+        self.started.remove(child)
+        if child.process.stdout is not None:
+            child.process.stdout.close()
 
     def stop(self, first: Child | None) -> None:
         """End `first`, then the rest, newest first."""

@@ -1,163 +1,172 @@
-"""One robot's process: sense, steer, report, and trade when the match-maker says so."""
+"""One robot at work: sense, steer, report, and trade when the match-maker says so."""
 
 import logging
-from collections.abc import Sequence
-from contextlib import ExitStack, closing
-from functools import partial
 
+from msgspec.structs import replace
+
+from gossip_player.agent.errands import errand_of
+from gossip_player.agent.exchange import Trader
+from gossip_player.agent.memory import Account, Memory
+from gossip_player.agent.motion import Job
 from gossip_player.agent.pilot import Activity, Pilot
-from gossip_player.base import net
-from gossip_player.base.errors import InputError, RunError
+from gossip_player.base.errors import InputError
 from gossip_player.base.signals import yield_to_others
-from gossip_player.coverage.partition import region_of
-from gossip_player.coverage.territory import Territory
 from gossip_player.fleet import messages as say
-from gossip_player.fleet.body import POSE_TIMEOUT, Body, Reading, greet, load_binding, server_of
-from gossip_player.fleet.link import SEND_TIMEOUT, Link, LinkError
-from gossip_player.fleet.nursery import run_each
-from gossip_player.fleet.peers import Peers
+from gossip_player.fleet.body import POSE_TIMEOUT, Body, Reading
+from gossip_player.fleet.journal import JournalFile
+from gossip_player.fleet.link import Link, LinkError
+from gossip_player.fleet.peers import SEARCH_TIMEOUT, Meeting, Peers
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import handling_of, make_motion, make_trader, warm_up
+from gossip_player.scenario.robots import handling_of, make_motion, make_rule, make_terms
 from gossip_player.scenario.streams import Stream, rng_for
 
 log = logging.getLogger(__name__)
 
-STARTUP_PATIENCE = 30.0  # parts started by hand come up in any order
-STEPS_A_REPORT = 2  # in lockstep, where messages are most of the work
+BEAT = 0.2  # server's seconds between reports in lockstep, where messages are most of the work
+# The match-maker may be waiting that long for others, and then take as long itself.
+ORDER_TIMEOUT = 2 * SEARCH_TIMEOUT
 
 
-def run_robots(
-    mission: Mission, numbers: Sequence[int], server: net.Address, matchmaker: net.Address,
-    binding: str,
-) -> None:  # fmt: skip
-    last = len(mission.starts) - 1
-    for number in numbers:
-        if not 0 <= number <= last:
-            raise InputError(f"{mission.path}: has robots 0 to {last}, and no robot {number}")
-    load_binding(binding)
-    warm_up(mission)
-    job = partial(_run_robot, mission, server, matchmaker, binding)
-    if len(numbers) == 1:
-        job(numbers[0])
-    else:
-        run_each(job, numbers)
-
-
-def _run_robot(
-    mission: Mission, main_server: net.Address, matchmaker: net.Address, binding: str, number: int
-) -> None:
-    team = mission.scenario.robots
-    playerc, server = load_binding(binding), server_of(team[number], main_server)
-    lockstep = greet(server, STARTUP_PATIENCE).lockstep
-    with ExitStack() as opened:
-        link = opened.enter_context(closing(_join(matchmaker)))
-        # Peers reach this robot by the same interface as the match-maker does.
-        own_host = link.connection.getsockname()[0]
-        peers = opened.enter_context(closing(Peers(net.Address(own_host, 0))))
-        body = opened.enter_context(closing(Body(playerc, server, team[number], lockstep)))
-        try:
-            link.send(say.Hello(say.PROTOCOL, number, mission.fingerprint, peers.port, lockstep))
-            answer = _await(link)
-            if isinstance(answer, say.Refusal):
-                raise InputError(f"the match-maker refused robot {number}: {answer.reason}")
-            if isinstance(answer, say.Start):
-                Robot(mission, number, answer, body, link, peers).run()
-        except LinkError as error:
-            raise RunError(f"lost the match-maker at {matchmaker}: {error}") from None
-
-
-def _join(matchmaker: net.Address) -> Link[say.ToRobot]:
-    try:
-        return Link(net.connect(matchmaker, STARTUP_PATIENCE), say.ToRobot)
-    except OSError as error:
-        raise InputError(
-            f"no match-maker answers at {matchmaker}: {error.strerror or error}"
-        ) from None
-
-
-def _await(link: Link[say.ToRobot]) -> say.ToRobot:
-    while (message := link.receive(SEND_TIMEOUT)) is None:
-        pass
-    return message
+def await_order(link: Link[say.ToRobot]) -> say.ToRobot:
+    if (order := link.receive(ORDER_TIMEOUT)) is None:
+        raise LinkError(f"it said nothing for {ORDER_TIMEOUT:g} s")
+    return order
 
 
 class Robot:
     def __init__(
         self, mission: Mission, number: int, start: say.Start,
-        body: Body, link: Link[say.ToRobot], peers: Peers,
+        body: Body, link: Link[say.ToRobot], peers: Peers, journal: JournalFile,
     ) -> None:  # fmt: skip
-        self._body, self._link, self._peers, self._lockstep = body, link, peers, start.lockstep
-        territory = Territory.of(mission.map.graph, region_of(mission.first_owner, number))
-        self._trader = make_trader(mission, number, territory)
+        self._mission, self._number, self._start = mission, number, start
+        self._body, self._link, self._peers, self._journal = body, link, peers, journal
+        self._asleep, self._said_lost = start.asleep, False
+        self._trip = 0.0
+        self._accounted: Memory | None = None
+        self._boot()
+
+    def _boot(self) -> None:
+        """With nothing but the journal."""
+        mission, number, seed = self._mission, self._number, self._start.seed
+        restarted, ledger = self._journal.exists, self._journal.ledger(mission, self._start.has_met)
+        rule = make_rule(mission.map.graph, mission.scenario.rule)
+        self._trader = Trader(ledger, make_terms(mission, rule, seed))
+        (self._trader.restart if restarted else ledger.write)()
+        restarts = ledger.memory.restarts
+        self._losses = rng_for(seed, Stream.LOSSES, number, restarts)
         self._pilot = Pilot(
             mission.require_grid(),
-            make_motion(mission, number, territory, start.seed),
+            make_motion(mission, number, ledger.territory, seed, restarts),
             handling_of(mission.scenario.motion),
-            rng_for(start.seed, Stream.GIVING_WAY, number),
+            rng_for(seed, Stream.GIVING_WAY, number),
         )
-        self._said_lost = False
+        self._pilot.vertex = (
+            ledger.territory.centroid if ledger.territory else mission.starts[number]
+        )
+        self._pilot.adopt(ledger.territory, errand_of(ledger))
 
     def run(self) -> None:
-        if self._lockstep:
+        """Until told to stop."""
+        lockstep, ledger = self._start.lockstep, self._trader.ledger
+        if lockstep:
             yield_to_others()
-        steps, answer_due = 0, False
+        doubt = ledger.memory.doubt
+        holds = [ledger.memory.territory, *(doubt.territories[:1] if doubt else ())]
+        self._link.send(say.Ready(ledger.life, holds, ledger.account()))
+        self._accounted = ledger.memory
+        last_beat, answer_due = -1, False
         while True:
             reading = self._body.sense()
             # The answer to a report is read a step later: the match-maker works on it while the
             # server moves the world, and the robot wakes only once a step.
-            must_listen = answer_due or reading is None or not self._lockstep
+            must_listen = answer_due or reading is None or not lockstep
             if must_listen and not self._take_orders(until_proceed=answer_due):
                 return
             answer_due = False
             if reading is None:
                 continue
             self._steer(reading)
-            steps += 1
-            if not self._lockstep or steps % STEPS_A_REPORT == 1:
-                self._report(reading)
-                answer_due = self._lockstep
+            beat = max(0, int(reading.stamp / BEAT + 0.75))
+            if not lockstep or beat != last_beat:
+                self._report(reading, beat)
+                last_beat, answer_due = beat, lockstep
 
     def _take_orders(self, until_proceed: bool) -> bool:
         """False once told to stop."""
-        while message := _await(self._link) if until_proceed else self._link.receive(0.0):
-            match message:
+        while order := await_order(self._link) if until_proceed else self._link.receive(0.0):
+            match order:
                 case say.Proceed():
                     break
                 case say.Meet():
-                    self._meet(message)
+                    self._meet(order)
+                case say.Members():
+                    self._trader.hear_roll(order.roll)
+                    self._tell()
                 case say.Park():
-                    self._pilot.park()
+                    self._pilot.park(order.parking)
+                case say.Serve() if order.vertex < len(self._mission.map.graph):
+                    self._trip = self._pilot.serve(Job(order.task, order.vertex, order.duration))
+                case say.Sleep():
+                    self._sleep(order.asleep)
+                case say.Refusal():
+                    raise InputError(
+                        f"the match-maker refused robot {self._number}: {order.reason}"
+                    )
                 case say.Stop():
                     return False
         return True
 
+    def _sleep(self, asleep: bool) -> None:
+        self._asleep = asleep
+        self._body.stop()
+        if not asleep:
+            self._boot()
+            self._tell()
+
     def _steer(self, reading: Reading) -> None:
+        pilot = self._pilot
+        if self._asleep:
+            return
         if reading.pose is not None:
             self._said_lost = False
-            if command := self._pilot.steer(reading.time, reading.pose, reading.stalled):
+            if command := pilot.steer(reading.time, reading.pose, reading.stalled):
                 self._body.obey(command)
+            if pilot.reached is not None:
+                self._link.send(say.Reached(pilot.reached.task, self._trip))
+                pilot.reached = None
             return
         self._body.stop()
-        self._pilot.resume()
+        pilot.resume()
         if not self._said_lost and reading.time > POSE_TIMEOUT:  # amcl needs a moment at first
             self._said_lost = True
-            log.warning("robot %d has no pose; it stands still until one comes", self._trader.robot)
+            log.warning("robot %d has no pose; it stands still until one comes", self._number)
 
-    def _report(self, reading: Reading) -> None:
+    def _report(self, reading: Reading, beat: int) -> None:
         pilot = self._pilot
-        parked = pilot.activity is Activity.PARKED
-        self._link.send(
-            say.Report(
-                reading.time, reading.pose, pilot.vertex, parked, pilot.arrivals, pilot.blockages
-            )
-        )
+        state = pilot.vertex, pilot.activity is Activity.PARKED, pilot.arrivals, pilot.blockages
+        self._link.send(say.Report(reading.time, reading.pose, *state, beat))
 
-    def _meet(self, meet: say.Meet) -> None:
+    def _meet(self, order: say.Meet) -> None:
         if self._pilot.activity is Activity.ESCAPING:
             self._body.stop()  # nothing would watch it creep while the exchange blocks
-        before = self._trader.territory
-        self._peers.trade(self._trader, meet)
-        after = self._trader.territory
-        self._link.send(say.Free(None if after is before else after.vertices.tolist()))
-        if after is not before:
-            self._pilot.adopt(after)
+        meeting = Meeting(
+            self._start.run, order, self._pilot.vertex,
+            called_off=lambda: say.Off(order.meeting) in self._link.preview(),
+            loses_next=lambda: bool(order.loss) and self._losses.random() < order.loss,
+        )  # fmt: skip
+        free = self._peers.trade(self._trader, meeting)
+        self._link.send(replace(free, account=self._news()))
+
+    def _tell(self) -> None:
+        if (account := self._news()) is not None:
+            self._link.send(say.Told(account))
+
+    def _news(self) -> Account | None:
+        """Act on whatever has changed, and say what the observer should know of it."""
+        ledger = self._trader.ledger
+        self._trader.reflect(self._pilot.vertex)
+        if ledger.memory is self._accounted:
+            return None
+        self._accounted = ledger.memory
+        self._pilot.adopt(ledger.territory, errand_of(ledger))
+        return ledger.account()

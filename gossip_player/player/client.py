@@ -9,6 +9,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, ParamSpec
 
 from gossip_player.base import net
+from gossip_player.base.errors import InputError
+from gossip_player.base.seal import NO_SECRET, Connection, SecretError, sealed_if
+from gossip_player.base.secret import shared_secret
 from gossip_player.player import messages as m
 from gossip_player.player.messages import Body, Interface
 from gossip_player.player.wire import BANNER_SIZE, Banner, Codec, Framer, Header, frame
@@ -35,7 +38,7 @@ def returns_status(call: Callable[Arguments, int | None]) -> Callable[Arguments,
     def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> int:
         try:
             return call(*args, **kwargs) or 0
-        except (OSError, WireError, Refused) as error:
+        except (OSError, WireError, Refused, InputError) as error:
             _last_error.text = str(error)
             return -2 if isinstance(error, Refused) else -1
 
@@ -49,6 +52,13 @@ def read_banner(connection: socket.socket) -> Banner:
             raise ConnectionError("the server closed the connection before its banner")
         raw += chunk
     return Banner.read(raw)
+
+
+def as_server_wants(connection: socket.socket, banner: Banner) -> Connection:
+    secret = shared_secret() if banner.sealed else None
+    if banner.sealed and secret is None:
+        raise SecretError(NO_SECRET)
+    return sealed_if(secret, connection, calls=True)
 
 
 class DeviceAddress:
@@ -71,7 +81,7 @@ class playerc_client:
         self.devinfo_count = 0
         self.codec = Codec()
         self.receivers: dict[tuple[int, int], list[Callable[[Header, Body], object]]] = {}
-        self._socket: socket.socket | None = None
+        self._socket: Connection | None = None
         self._framer = Framer()
         self._data: deque[tuple[Header, bytes]] = deque()
         self._replies: deque[tuple[Header, bytes]] = deque()
@@ -85,11 +95,14 @@ class playerc_client:
     @returns_status
     def connect(self) -> None:
         self.disconnect()
-        self._socket = net.connect(net.Address(self.host, self.port), timeout=self.request_timeout)
+        self._socket = plain = net.connect(
+            net.Address(self.host, self.port), 0, self.request_timeout
+        )
         try:
-            self.codec = Codec(read_banner(self._socket).version)
+            banner = read_banner(plain)
+            self.codec, self._socket = Codec(banner.version), as_server_wants(plain, banner)
             self.ask(Interface.PLAYER, 0, m.DATAMODE, m.Setting(self.mode))
-        except (OSError, WireError, Refused):
+        except (OSError, WireError, Refused, InputError):
             self.disconnect()
             raise
 
@@ -211,8 +224,11 @@ class playerc_client:
     def _receive(self, timeout: float | None) -> bool:
         try:
             chunk = self._open_socket(timeout).recv(65536)
-        except (TimeoutError, BlockingIOError):
-            return False
+        except OSError as error:
+            if net.is_only_a_wait(error):
+                return False
+            self.disconnect()
+            raise
         if not chunk:
             self.disconnect()
             raise ConnectionError("the server closed the connection")
@@ -220,7 +236,7 @@ class playerc_client:
             (self._replies if message[0].type in (m.ACK, m.NACK) else self._data).append(message)
         return True
 
-    def _open_socket(self, timeout: float | None) -> socket.socket:
+    def _open_socket(self, timeout: float | None) -> Connection:
         if self._socket is None:
             raise ConnectionError("not connected to a server")
         self._socket.settimeout(timeout)

@@ -28,8 +28,9 @@ class Banner(NamedTuple):
         return banner
 
     @classmethod
-    def of_embedded_server(cls, lockstep: bool) -> "Banner":
-        return cls("Player v.3.1.0-gossip" + ("-lockstep" if lockstep else ""))
+    def of_embedded_server(cls, lockstep: bool, sealed: bool = False) -> "Banner":
+        kind = "sealed" if sealed else "gossip"
+        return cls(f"Player v.3.1.0-{kind}" + ("-lockstep" if lockstep else ""))
 
     def write(self) -> bytes:
         return self.text.encode().ljust(BANNER_SIZE, b"\0")
@@ -40,6 +41,11 @@ class Banner(NamedTuple):
         if not found:
             raise WireError(f"not a Player server: it said {self.text!r}")
         return int(found[1]), int(found[2])
+
+    @property
+    def sealed(self) -> bool:
+        """Whether everything after the banner is authenticated by the shared secret."""
+        return "-sealed" in self.text
 
     @property
     def lockstep(self) -> bool:

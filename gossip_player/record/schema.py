@@ -11,6 +11,7 @@ POSE_PERIOD = 1.0  # simulated seconds between `poses` events
 ROBOT_NUMBERS = 2**20  # a robot's number is below this
 GRAPH, EVENTS, RESULT = "graph.json", "events.jsonl", "result.json"
 WALLS, SCENARIO, PICTURE = "walls.png", "scenario.json", "partition.png"
+ORIGIN, JOURNALS = "origin.json", "journals"
 
 Vertex = Annotated[int, Meta(ge=0, lt=2**31)]
 Length = Annotated[float, Meta(ge=1e-9)]
@@ -35,6 +36,7 @@ class StoredGraph(Struct, frozen=True):
     names: list[str] | None = None  # of the robots
     unit: str = "m"
     geographic: bool = False
+    paces: list[Length] | None = None  # each robot's weight in the cost, where speeds differ
     clock: str = "seconds"  # what the events' `t` counts; "meetings" where nothing moves
 
 
@@ -50,6 +52,13 @@ class Event(Struct, frozen=True, omit_defaults=True):
     owner: list[int] | None = None
     territories: dict[int, list[int]] | None = None
     poses: list[tuple[float, float, float] | None] | None = None
+    robot: int | None = None
+    turn: tuple[int, int, int] | None = None
+    roll: int | None = None
+    task: int | None = None
+    vertex: int | None = None
+    distance: float | None = None
+    response: float | None = None
 
 
 OnEvent = Callable[[Event], None]
@@ -63,6 +72,19 @@ class RobotSummary(Struct, frozen=True):
     blockages: int
     longest_still: float
     parked: bool
+
+
+class TaskSummary(Struct, frozen=True):
+    """A response runs from a task's arrival to the robot's; a distance is that robot's trip."""
+
+    arrived: int
+    served: int
+    mean_response: float | None = None
+    median_response: float | None = None
+    p95_response: float | None = None
+    max_response: float | None = None
+    mean_distance: float | None = None
+    after_convergence: "TaskSummary | None" = None
 
 
 class Result(Struct, frozen=True, kw_only=True):
@@ -83,6 +105,7 @@ class Result(Struct, frozen=True, kw_only=True):
     converged_at: float | None = None
     ended: str = ""
     robots: list[RobotSummary] = []
+    tasks: TaskSummary | None = None
     # For callers only: a folder may be moved, and its graph.json has the other two.
     folder: str | None = None
     labels: list[str] | None = None

@@ -2,13 +2,15 @@
 
 import io
 import itertools
+import os
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import msgspec
 
 from gossip_player.base.errors import InputError
-from gossip_player.base.files import write_whole, writing
+from gossip_player.base.files import lock, write_whole, writing
 from gossip_player.record import schema
 from gossip_player.record.schema import Event, OnEvent, Placement, Result, StoredGraph
 from gossip_player.scenario.mission import Mission
@@ -37,11 +39,30 @@ def new_folder(out: Path | None, name: str) -> Path:
 
 
 class RunWriter:
-    """Without a folder, events go only to `on_event`."""
+    """Without a folder, events go only to `on_event`.
 
-    def __init__(self, folder: Path | None, on_event: OnEvent | None = None) -> None:
-        self.folder, self._on_event = folder, on_event
+    With `durable`, an event that robots go on to rely on is on the disk before they hear of it.
+    """
+
+    def __init__(
+        self, folder: Path | None, on_event: OnEvent | None = None, durable: bool = False
+    ) -> None:
+        self.folder, self._on_event, self._durable = folder, on_event, durable
         self._events: io.FileIO | None = None
+        self._length = 0
+
+    def reopen(self) -> None:
+        """Take over an unfinished record. A torn last line was never part of it."""
+        assert self.folder is not None
+        path = self.folder / schema.EVENTS
+        with writing(path):
+            self._events = events = path.open("r+b", buffering=0)
+            if not lock(events):
+                events.close()
+                raise InputError(f"{self.folder}: this run is still going on")
+            self._length = events.read().rfind(b"\n") + 1
+            events.truncate(self._length)
+            events.seek(self._length)
 
     def describe(self, mission: Mission, clock: str = "seconds") -> None:
         """Claim the folder, and write everything that is known before the first event."""
@@ -55,24 +76,40 @@ class RunWriter:
             xy=None if graph.xy is None else graph.xy.tolist(),
             cell=None if area.grid is None else area.grid.cells.resolution,
             walls=None if floor is None else Placement(floor.resolution, floor.origin, floor.yaw),
+            paces=mission.paces if len(set(mission.paces)) > 1 else None,
             labels=area.labels, unit=area.unit, geographic=area.geographic, clock=clock,
             names=[r.name or r.model or f"robot {n}" for n, r in enumerate(scenario.robots)],
         )  # fmt: skip
         with writing(folder):
             self._events = (folder / schema.EVENTS).open("xb", buffering=0)
+            lock(self._events)
             if floor is not None:
                 Image.fromarray(floor.free[::-1]).save(folder / schema.WALLS)
         write_whole(folder / schema.GRAPH, msgspec.json.encode(stored))
         write_whole(folder / schema.SCENARIO, msgspec.json.format(msgspec.json.encode(scenario)))
 
     def append(self, event: Event) -> None:
+        if (t := round(event.t, 6)) != event.t:
+            event = msgspec.structs.replace(event, t=t)
         if self._events is not None:
-            line = msgspec.json.encode(event) + b"\n"
             with writing(self._events.name):
-                while line:
-                    line = line[self._events.write(line) :]
+                self._write(self._events, msgspec.json.encode(event) + b"\n")
+                if self._durable and (event.territories or event.roll is not None):
+                    os.fsync(self._events.fileno())
         if self._on_event is not None:
             self._on_event(event)
+
+    def _write(self, events: io.FileIO, line: bytes) -> None:
+        written = 0
+        try:
+            while written < len(line):
+                written += events.write(line[written:])
+        except OSError:  # a full disk takes part of a line
+            with suppress(OSError):
+                events.truncate(self._length)
+                events.seek(self._length)
+            raise
+        self._length += written
 
     def finish(self, result: Result) -> Result:
         if self._events is None or self.folder is None:

@@ -28,6 +28,7 @@ class Follower:
         self._folder, self._tail = folder, EventTail(folder)
         self._timeline: Timeline | None = None
         self._lock = threading.Lock()
+        self._outdated = read_result(folder)  # of a run that is about to be resumed
         self.watched, self.saw_the_end = False, threading.Event()
 
     def answer(self, path: str) -> tuple[str, bytes] | None:
@@ -42,6 +43,7 @@ class Follower:
             if not wanted:
                 return "text/html", page_for(timeline, "running", live=True)
             result = read_result(self._folder)  # first, so that no event can come after it
+            result = None if result == self._outdated else result
             for event in self._tail.new_events():
                 timeline.add(event)
             self.watched = True

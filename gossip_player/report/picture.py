@@ -10,16 +10,18 @@ from matplotlib.figure import Figure
 from gossip_player.base.files import writing
 from gossip_player.report.colours import PALETTE
 from gossip_player.report.scene import Scene, caption, height_for
-from gossip_player.report.timeline import Places, Timeline
+from gossip_player.report.timeline import Notice, Places, Timeline
 
 # Inches. Constrained layout leaves too little room around axes of fixed proportions.
 WIDTH, LABELS = 11.0, 0.7
+MARKED = {"dead": "tab:red", "left": "tab:orange", "joined": "tab:green", "plan": "tab:blue"}
 
 
 def draw_picture(timeline: Timeline, converged: bool, path: Path) -> None:
     layout, first = timeline.layout, timeline.before_start()
     first.apply(timeline.moments[0])
-    located = (m for m in timeline.moments if isinstance(m, Places) and np.isfinite(m.xy).all())
+    places = (moment for moment in timeline.moments if isinstance(moment, Places))
+    located = (m for m in places if np.isfinite(m.xy).sum() >= 2 * len(first.holdings))
     first.apply(next(located, timeline.moments[0]))
     map_height = height_for(layout, WIDTH / 2) + LABELS
     figure = Figure(figsize=(WIDTH, map_height + 3.2), layout="constrained")
@@ -45,6 +47,11 @@ def _draw_costs(total: Axes, each: Axes, timeline: Timeline) -> None:
     team, robots = timeline.curves()
     total.step(team[:, 0] / per, team[:, 1], where="post", color="black")
     total.set(xlabel=clock, ylabel=f"expected distance to a task{unit}")
+    for notice in (moment for moment in timeline.moments if isinstance(moment, Notice)):
+        if notice.type in MARKED:
+            total.axvline(notice.t / per, color=MARKED[notice.type], lw=0.8, label=notice.type)
+    if marks := dict(zip(*total.get_legend_handles_labels()[::-1], strict=True)):
+        total.legend(marks.values(), marks.keys(), loc="upper right")
     stairs = [
         np.column_stack([curve[:, 0].repeat(2)[1:] / per, curve[:, 1].repeat(2)[:-1]])
         for curve in robots.values()

@@ -13,6 +13,7 @@ from gossip_player.report.layout import Layout
 from gossip_player.report.timeline import State
 
 WALL_AND_FLOOR = np.array([(64, 64, 69), (237, 237, 237)], np.uint8)
+SILENT, IN_DOUBT = "#8c8c8c", "#ffc400"
 MAX_WALL_PIXELS = 1500  # a side; more would only be scaled away
 
 
@@ -34,7 +35,8 @@ class Scene:
             artist.remove()
         colour_of = np.zeros(max(state.holdings) + 1, int)
         colour_of[list(state.holdings)] = [holding.colour for holding in state.holdings.values()]
-        self._drawn = self._territories(to_rgba_array(PALETTE)[colour_of[state.owner]])
+        colour_of[list(state.silent & state.holdings.keys())] = len(PALETTE)
+        self._drawn = self._territories(to_rgba_array([*PALETTE, SILENT])[colour_of[state.owner]])
         size = float(np.clip(900 / len(state.holdings), 2, 60))
         centroids = {r: h.centroid for r, h in state.holdings.items() if h.centroid is not None}
         at = dict(zip(centroids, layout.xy[list(centroids.values())], strict=True))
@@ -42,13 +44,18 @@ class Scene:
         at.update(enumerate(state.places))
         lines = [(at[i], at[j]) for i, j in meetings if i in at and j in at]
         x, y = state.places.T
+        fills = dict.fromkeys(state.in_doubt, IN_DOUBT) | dict.fromkeys(state.silent, SILENT)
+        faces = [fills.get(robot, "white") for robot in range(len(x))]
+        task_x, task_y = layout.xy[list(state.tasks.values())].T
         self._drawn += [
             axes.add_collection(LineCollection(lines, colors="red", linewidths=2, zorder=3)),
+            axes.scatter(x, y, s=1.5 * size, c=faces, edgecolors="black", linewidths=0.7, zorder=4),
             axes.scatter(
-                x, y, s=1.5 * size, c="white", edgecolors="black", linewidths=0.7, zorder=4
+                task_x, task_y, s=2 * size, c="yellow", marker="*", edgecolors="black", zorder=6,
+                linewidths=0.5,
             ),
             axes.scatter(marks[:, 0], marks[:, 1], s=size / 2, c="black", marker="x", zorder=5),
-        ]
+        ]  # fmt: skip
         axes.set(xlim=layout.view[:2], ylim=layout.view[2:], aspect="equal")
 
     def _territories(self, colours: np.ndarray) -> list[Artist]:

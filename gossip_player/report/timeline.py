@@ -41,7 +41,31 @@ class Places(Struct, frozen=True, array_like=True, tag="p"):
     xy: list[float]
 
 
-Moment = Change | Meeting | Places
+class Notice(Struct, frozen=True, array_like=True, tag="n"):
+    t: float
+    type: str
+    robot: int
+
+
+class Loss(Struct, frozen=True, array_like=True, tag="l"):
+    t: float
+    robots: tuple[int, int]
+
+
+class Task(Struct, frozen=True, array_like=True, tag="t"):
+    t: float
+    task: int
+    vertex: int
+
+
+class Served(Struct, frozen=True, array_like=True, tag="s"):
+    t: float
+    task: int
+    response: float | None
+
+
+Moment = Change | Meeting | Places | Notice | Loss | Task | Served
+NOTICES = ("down", "up", "dead", "left", "joined", "doubt", "certain", "plan")
 
 
 @dataclass
@@ -52,6 +76,9 @@ class State:
     holdings: dict[int, Holding] = field(default_factory=dict)
     cost: float | None = None
     places: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    silent: set[int] = field(default_factory=set)  # down, dead or left
+    in_doubt: set[int] = field(default_factory=set)
+    tasks: dict[int, int] = field(default_factory=dict)  # the vertex of each that is waiting
 
     def apply(self, moment: Moment) -> None:
         if isinstance(moment, Places):
@@ -61,6 +88,22 @@ class State:
             for holding in moment.holdings:
                 self.owner[holding.gained] = holding.robot
                 self.holdings[holding.robot] = holding
+        elif isinstance(moment, Task):
+            self.tasks[moment.task] = moment.vertex
+        elif isinstance(moment, Served):
+            self.tasks.pop(moment.task, None)
+        elif isinstance(moment, Notice):
+            self._heed(moment)
+
+    def _heed(self, notice: Notice) -> None:
+        if notice.type in ("down", "dead", "left"):
+            self.silent.add(notice.robot)
+        if notice.type in ("up", "joined"):
+            self.silent.discard(notice.robot)
+        if notice.type == "doubt":
+            self.in_doubt.add(notice.robot)
+        if notice.type in ("certain", "dead", "left", "joined"):
+            self.in_doubt.discard(notice.robot)
 
 
 class Timeline:
@@ -100,6 +143,16 @@ class Timeline:
             moment = Places(self.end, xy.ravel().tolist())
         elif event.type == "meeting" and event.robots is not None:
             moment = Meeting(round(self.end, 2), event.robots)
+        elif event.type == "lost" and event.robots is not None:
+            moment = Loss(round(self.end, 2), event.robots)
+        elif event.type in NOTICES and event.robot is not None:
+            moment = Notice(self.end, event.type, event.robot)
+        elif event.type == "task" and event.task is not None and event.vertex is not None:
+            if not 0 <= event.vertex < len(self.last.owner):
+                raise InputError(f"task {event.task} is not at a vertex of the graph")
+            moment = Task(round(self.end, 2), event.task, event.vertex)
+        elif event.type == "served" and event.task is not None:
+            moment = Served(round(self.end, 2), event.task, event.response)
         else:
             return
         self.moments.append(moment)
@@ -117,6 +170,8 @@ class Timeline:
             before = self.last.holdings.get(robot) or Holding(robot, None, None, 0, [])
             centroid = (event.centroids or {}).get(robot, before.centroid)
             cost = (event.costs or {}).get(robot, before.cost)
+            if not len(self._regions[robot]):
+                centroid = cost = None
             if centroid is not None and not 0 <= centroid < len(owner):
                 raise InputError(f"centroid {centroid} is not a vertex of the graph")
             holdings.append(

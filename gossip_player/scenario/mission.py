@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -22,7 +23,15 @@ from gossip_player.maps.map import Map
 from gossip_player.maps.reader import MapOptions, name_of, names_a_file, read_map
 from gossip_player.scenario.bundled import find
 from gossip_player.scenario.reader import Source, read_scenario
-from gossip_player.scenario.settings import MAX_ROBOTS, MapSettings, RobotSettings, Scenario
+from gossip_player.scenario.script import Script, check_script
+from gossip_player.scenario.settings import (
+    MAX_ROBOTS,
+    MAX_TASKS,
+    FaultSettings,
+    MapSettings,
+    RobotSettings,
+    Scenario,
+)
 from gossip_player.scenario.starts import (
     Complaint,
     distinct_vertices,
@@ -49,6 +58,7 @@ class Overrides:
     clearance: float | None = None
     keepout: str | Path | None = None
     phi: Any = None
+    speeds: Sequence[float] | None = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +78,22 @@ class Mission:
 
     @cached_property
     def first_owner(self) -> Ints:
-        return voronoi(self.map.graph, self.starts)
+        founders = np.array(self.script.founders, np.int32)
+        return founders[voronoi(self.map.graph, [self.starts[robot] for robot in founders])]
+
+    @cached_property
+    def script(self) -> Script:
+        return Script(self.scenario.faults, len(self.starts))
+
+    @cached_property
+    def speeds(self) -> list[float]:
+        return [robot.speed or self.scenario.motion.speed for robot in self.scenario.robots]
+
+    @cached_property
+    def paces(self) -> list[float]:
+        """Travel times relative to `motion.speed`; all 1 in a team of one speed."""
+        mixed = len(set(self.speeds)) > 1
+        return [self.scenario.motion.speed / speed if mixed else 1.0 for speed in self.speeds]
 
     @cached_property
     def fingerprint(self) -> str:
@@ -77,12 +102,28 @@ class Mission:
         digest = hashlib.sha256(msgspec.json.encode([self.starts, self.scenario.rule.name]))
         for array in (graph.starts, graph.neighbours, graph.lengths, graph.phi):
             digest.update(array.astype("<f8").tobytes())
+        if self.paces.count(1.0) + len(self.script.founders) < 2 * len(self.starts):
+            digest.update(msgspec.json.encode([self.paces, self.script.founders]))
         return digest.hexdigest()
+
+    def undisturbed(self) -> "Mission":
+        """Without what needs a clock."""
+        scenario = replace(self.scenario, faults=FaultSettings(), tasks=None)
+        return dataclasses.replace(self, scenario=scenario)
+
+    def checked(self) -> "Mission":
+        """Refuses what its rule cannot do."""
+        scenario, rule = self.scenario, self.scenario.rule.name
+        if rule != "pairwise" and len(set(self.speeds)) > 1:
+            raise InputError(f"{self.path}: {rule} needs robots of one speed; pairwise does not")
+        if rule == "lloyd" and (scenario.tasks or scenario.faults.script or scenario.faults.loss):
+            raise InputError(f"{self.path}: lloyd works in rounds, without faults or tasks")
+        return self
 
     def varied(self, seed: int, rule: str, starts: list[int]) -> "Mission":
         rule_settings = replace(self.scenario.rule, name=rule)
         scenario = replace(self.scenario, seed=seed, rule=rule_settings)
-        return dataclasses.replace(self, scenario=scenario, starts=starts)
+        return dataclasses.replace(self, scenario=scenario, starts=starts).checked()
 
 
 def load_mission(name: str | Path, overrides: Overrides) -> Mission:
@@ -98,13 +139,30 @@ def load_mission(name: str | Path, overrides: Overrides) -> Mission:
             "of two cannot give; use it with simulate, partition or compare"
         )
     mission.require_grid()
-    return mission
+    return mission.checked()
 
 
 def load_problem(source: Any, overrides: Overrides) -> Mission:
     """For jobs without bodies: a scenario or a map. Robots without a start get a random one."""
+    if overrides.speeds is not None and overrides.robots is None:
+        overrides = dataclasses.replace(overrides, robots=len(overrides.speeds))
     if isinstance(source, str | Path) and _is_scenario(source):
-        return _from_scenario(source, overrides, extendable=True)
+        mission = _from_scenario(source, overrides, extendable=True)
+    else:
+        mission = _from_map(source, overrides)
+    return mission if overrides.speeds is None else _at_speeds(mission, overrides.speeds)
+
+
+def _at_speeds(mission: Mission, multiples: Sequence[float]) -> Mission:
+    scenario = mission.scenario
+    if len(multiples) != len(scenario.robots) or not all(1e-3 <= m <= 1e3 for m in multiples):
+        raise InputError(f"speeds must be {len(scenario.robots)} numbers from 0.001 to 1000")
+    team = zip(scenario.robots, multiples, strict=True)
+    robots = [replace(robot, speed=scenario.motion.speed * float(m)) for robot, m in team]
+    return dataclasses.replace(mission, scenario=replace(scenario, robots=robots))
+
+
+def _from_map(source: Any, overrides: Overrides) -> Mission:
     source = Path(source) if isinstance(source, str) else source
     name, chosen = name_of(source), bare_scenario(source, overrides)
     whole = read_map(source, map_options(chosen.map, overrides, None))
@@ -155,6 +213,9 @@ def _from_scenario(name: str | Path, overrides: Overrides, extendable: bool) -> 
     if count > listed and not extendable:
         raise source.error("robots", f"{listed} are listed, so a run can have 1 to {listed}")
     scenario = _overridden(replace(written, robots=written.robots[:count]), overrides)
+    check_script(scenario.faults, listed, count, source)
+    if scenario.tasks is not None and scenario.tasks.rate * scenario.tasks.until > MAX_TASKS:
+        raise source.error("tasks.rate", f"times `until` is past the limit of {MAX_TASKS:,} tasks")
     cfg = None if scenario.cfg is None else source.file("cfg", scenario.cfg)
     whole = read_map(
         source.file("map.file", scenario.map.file), map_options(scenario.map, overrides, source)

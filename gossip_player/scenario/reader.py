@@ -21,8 +21,16 @@ TABLES: dict[str, type[msgspec.Struct]] = {
     "radio": settings.RadioSettings,
     "rule": settings.RuleSettings,
     "robots": settings.RobotSettings,
+    "faults": settings.FaultSettings,
+    "faults.script": settings.Fault,
+    "tasks": settings.TaskSettings,
 }
-CHOICES = {"motion.destinations": get_args(Destinations), "rule.name": get_args(RuleName)}
+LISTS = ("robots", "faults.script")
+CHOICES = {
+    "motion.destinations": get_args(Destinations),
+    "rule.name": get_args(RuleName),
+    "faults.script.event": get_args(settings.FaultName),
+}
 
 
 @dataclass(frozen=True)
@@ -37,7 +45,7 @@ class Source:
         at = 0
         for key, index in re.findall(r"([\w-]+)(?:\[(\d+)\])?", where):
             at = self._find(rf"^[^#\n]*?\b{key.replace('_', '[-_]')}\b\W?\s*[=\].]", at, 0)
-            if index and key == "robots":
+            if index and key in ("robots", "script"):
                 at = self._find(r"^[^#\n]*?(\{|\[\[)", self.text.rfind("\n", 0, at) + 1, int(index))
         line = f":{self.text.count(chr(10), 0, at) + 1}" if at else ""
         return InputError(f"{self.path}{line}: {where + ': ' if where else ''}{cause}")
@@ -90,14 +98,14 @@ def _syntax_error(source: Source, message: str) -> InputError:
 
 
 def _tidied(value: Any, table: str, where: str, source: Source) -> Any:
-    """Keys in one spelling, and all of them known."""
-    if table == "robots" and isinstance(value, list) and where == table:
+    """Keys in one spelling, and all of them known. `table` is `where` without its indices."""
+    if table in LISTS and isinstance(value, list) and where == table:
         return [_tidied(row, table, f"{where}[{n}]", source) for n, row in enumerate(value)]
-    if where in CHOICES and isinstance(value, str):
-        if (choice := value.strip().lower()) not in CHOICES[where]:
-            raise source.error(where, f"must be one of {', '.join(CHOICES[where])}, not {value!r}")
+    if table in CHOICES and isinstance(value, str):
+        if (choice := value.strip().lower()) not in CHOICES[table]:
+            raise source.error(where, f"must be one of {', '.join(CHOICES[table])}, not {value!r}")
         return choice
-    if not isinstance(value, dict) or table not in TABLES or where.partition("[")[0] != table:
+    if not isinstance(value, dict) or table not in TABLES:
         return value
     valid, tidy = TABLES[table].__struct_fields__, {}
     for written, inner in value.items():
@@ -108,5 +116,5 @@ def _tidied(value: Any, table: str, where: str, source: Source) -> Any:
             raise source.error(path, f"unknown key{hint}")
         if key in tidy:
             raise source.error(path, "given twice")
-        tidy[key] = _tidied(inner, key, path, source)
+        tidy[key] = _tidied(inner, f"{table}.{key}".lstrip("."), path, source)
     return tidy

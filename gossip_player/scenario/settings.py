@@ -10,12 +10,16 @@ from gossip_player.coverage.search import DEFAULT_MEMORY
 
 FORMAT = 1
 MAX_ROBOTS = 100_000
+MAX_TASKS = 1_000_000
 MAX_SEED = 2**63 - 1
 
 Positive = Annotated[float, Meta(gt=0, le=1e9)]
 Coordinate = Annotated[float, Meta(ge=-1e9, le=1e9)]
 Index = Annotated[int, Meta(ge=0, le=65535)]
-RuleName = Literal["pairwise", "gossip-lloyd", "lloyd"]
+RuleName = Literal["pairwise", "gossip-lloyd", "lloyd", "relocate"]
+FaultName = Literal["crash", "die", "leave", "join"]
+Time = Annotated[float, Meta(ge=0, le=1e9)]
+Chance = Annotated[float, Meta(ge=0, le=0.9)]
 
 
 class Table(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -45,6 +49,7 @@ class MotionSettings(Table, frozen=True, kw_only=True):
 class RadioSettings(Table, frozen=True, kw_only=True):
     range: Positive = 2.5
     rate: Annotated[float, Meta(gt=0, le=1000)] = 0.3
+    falloff: Annotated[tuple[Annotated[float, Meta(gt=0, le=1)], ...], Meta(max_length=1000)] = ()
 
 
 class RuleSettings(Table, frozen=True, kw_only=True):
@@ -65,6 +70,29 @@ class RobotSettings(Table, frozen=True, kw_only=True):
     pose: Index = 0
     drive: Index = 1
     wheels: Index | None = None
+    speed: Positive | None = None
+    wait: Positive | None = None
+
+
+class Fault(Table, frozen=True, kw_only=True):
+    at: Time
+    robot: Annotated[int, Meta(ge=0)]
+    event: FaultName
+    duration: Positive = 10.0
+
+
+class FaultSettings(Table, frozen=True, kw_only=True):
+    loss: Chance = 0.0
+    loss_until: Time | None = None
+    dead_after: Positive = 120.0
+    script: tuple[Fault, ...] = ()
+
+
+class TaskSettings(Table, frozen=True, kw_only=True):
+    rate: Positive
+    until: Positive = 3600.0
+    service: Time = 0.0
+    gossip_share: Chance = 0.25
 
 
 class Scenario(Table, frozen=True, kw_only=True):
@@ -77,3 +105,5 @@ class Scenario(Table, frozen=True, kw_only=True):
     motion: MotionSettings = MotionSettings()
     radio: RadioSettings = RadioSettings()
     rule: RuleSettings = RuleSettings()
+    faults: FaultSettings = FaultSettings()
+    tasks: TaskSettings | None = None

@@ -11,6 +11,9 @@ class Stream(IntEnum):
     GIVING_WAY = 3
     STARTS = 4
     TRIALS = 5
+    LOSSES = 6
+    TASKS = 7
+    PLANS = 8
 
 
 def rng_for(seed: int, stream: Stream, *which: int) -> np.random.Generator:

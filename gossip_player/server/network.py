@@ -5,10 +5,11 @@ import math
 import selectors
 import socket
 import time
-from contextlib import ExitStack
-from dataclasses import dataclass
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
 
 from gossip_player.base import net
+from gossip_player.base.seal import Connection, Sealed, SecretError, sealed_if
 from gossip_player.player.messages import Interface
 from gossip_player.player.wire import Banner
 from gossip_player.player.xdr import WireError
@@ -21,17 +22,23 @@ log = logging.getLogger(__name__)
 # Wall seconds.
 LOCKSTEP_PATIENCE = 60.0  # before a silent client is left behind
 HOLD_TIME = 0.02  # for which an acknowledgement may wait for its data
+PROOF_TIMEOUT = 10.0
 MAX_CATCH_UP = 0.5
 MAX_CLIENTS = 900
 
 
 @dataclass(eq=False)
 class Client:
-    connection: socket.socket
+    connection: Connection
     session: Session
     name: str
     blocked: bool = False
     left_behind: bool = False
+    came: float = field(default_factory=time.monotonic)
+
+    @property
+    def is_stranger(self) -> bool:
+        return isinstance(self.connection, Sealed) and not self.connection.proven
 
     @property
     def is_ready(self) -> bool:
@@ -43,10 +50,10 @@ class Server:
 
     def __init__(
         self, machine: Machine, address: net.Address, speed: float,
-        patience: float = LOCKSTEP_PATIENCE,
+        patience: float = LOCKSTEP_PATIENCE, secret: bytes | None = None,
     ) -> None:  # fmt: skip
         self._machine, self._speed, self._patience = machine, speed, patience
-        self._lockstep = math.isinf(speed)
+        self._lockstep, self._secret = math.isinf(speed), secret
         self._clients: list[Client] = []
         self._stopping = False
         self._due = self._next_release = self._waiting_since = time.monotonic()
@@ -87,6 +94,8 @@ class Server:
             for client in list(self._clients):
                 client.session.release_held()
                 self._send(client)
+                if client.is_stranger and now - client.came > PROOF_TIMEOUT:
+                    self._drop(client)
         for key, events in self._selector.select(min(max(wait, 0), HOLD_TIME)):
             if isinstance(key.data, Client):
                 self._serve(key.data, events)
@@ -118,23 +127,20 @@ class Server:
         self._next_release = self._waiting_since + HOLD_TIME
 
     def _accept(self, listener: socket.socket, slots: dict[Key, Slot]) -> None:
-        try:
-            connection, peer = listener.accept()
-        except OSError:
-            return
-        if len(self._clients) >= MAX_CLIENTS:
-            connection.close()
-            return
-        net.without_delay(connection).setblocking(False)
-        session = Session(slots, listener.getsockname()[1])
-        client = Client(connection, session, str(net.Address(*peer[:2])))
-        self._clients.append(client)
-        self._selector.register(connection, selectors.EVENT_READ, client)
-        session.outbox += Banner.of_embedded_server(self._lockstep).write()
-        self._send(client)
+        with suppress(OSError), ExitStack() as unless_kept:
+            plain, peer = listener.accept()
+            unless_kept.enter_context(plain)
+            if len(self._clients) >= MAX_CLIENTS:
+                return
+            net.tuned(plain).setblocking(False)
+            plain.sendall(Banner.of_embedded_server(self._lockstep, bool(self._secret)).write())
+            connection = sealed_if(self._secret, plain, calls=False)
+            session = Session(slots, listener.getsockname()[1])
+            self._clients.append(client := Client(connection, session, str(net.Address(*peer[:2]))))
+            self._selector.register(connection, selectors.EVENT_READ, client)
+            unless_kept.pop_all()
 
     def _serve(self, client: Client, events: int) -> None:
-        client.left_behind = False
         if events & selectors.EVENT_READ:
             try:
                 if not (chunk := client.connection.recv(65536)):
@@ -143,11 +149,13 @@ class Server:
             except BlockingIOError:
                 pass
             except (OSError, WireError) as error:
-                if isinstance(error, WireError):
+                if isinstance(error, WireError | SecretError):
                     log.warning("dropped client %s: %s", client.name, error)
                 self._drop(client)
                 return
         self._send(client)
+        # Not for any byte at all, or a trickle of them could hold up every step.
+        client.left_behind &= not client.is_ready
 
     def _send(self, client: Client) -> None:
         outbox = client.session.outbox

@@ -27,7 +27,7 @@ class Chart {
     const floor = this.canvas.clientHeight - MARGIN.bottom;
     let low = Infinity, high = -Infinity;
     for (const { points } of curves) {
-      for (const [, cost] of points) {
+      for (const [, cost] of points.filter(([, cost]) => cost !== null)) {
         low = Math.min(low, this.warp(cost));
         high = Math.max(high, this.warp(cost));
       }
@@ -45,7 +45,8 @@ class Chart {
     for (const { points, colour, width } of curves) {
       context.beginPath();
       points.forEach(([t, cost], k) => {
-        context.lineTo(this.xOf(t), yOf(this.warp(cost)));
+        if (cost === null) return;  // the robot held nothing for a while
+        context[points[k - 1]?.[1] === null ? "moveTo" : "lineTo"](this.xOf(t), yOf(this.warp(cost)));
         context.lineTo(this.xOf(points[k + 1]?.[0] ?? timeline.end), yOf(this.warp(cost)));
       });
       Object.assign(context, { strokeStyle: colour, lineWidth: width });
@@ -69,7 +70,7 @@ function drawCharts(picked) {
     if (change.cost !== null) total.push([change.t, change.cost]);
     for (const [robot, , cost, colour] of change.holdings) {
       if (!each.has(robot)) each.set(robot, { points: [], width: robot === picked ? 3 : 1 });
-      if (cost !== null) each.get(robot).points.push([change.t, cost]);
+      each.get(robot).points.push([change.t, cost]);
       each.get(robot).colour = data.palette[colour];
     }
   }

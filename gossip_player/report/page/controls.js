@@ -3,6 +3,11 @@ const [play, speed, scrubber, robotList] =
   ["play", "speed", "scrubber", "robots"].map((id) => document.getElementById(id));
 const SPEEDS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
 const POLL_MS = 300;
+const NOTICES_SHOWN = 4;
+const WORDS = {
+  down: "fell silent", up: "is back", dead: "was declared dead", left: "left", joined: "joined",
+  doubt: "is in doubt", certain: "is certain again", plan: "made a plan",
+};
 const listItems = new Map();
 let now = 0, playing = false, live = data.live, picked = -1, lastFrame = 0;
 
@@ -15,20 +20,40 @@ function show(t, everything = false) {
   if (timeline.seek(now) || everything) {
     mapView.drawTerritories(picked);
     listRobots();
+    listNotices();
     setText("cost", `${costText(timeline.cost)} ${data.unit}`);
   }
   if (everything) drawCharts(picked);
   // At speed a meeting must last several frames to be seen.
   mapView.drawTeam(now, now - Math.max(1, playing ? speed.value / 10 : 0));
   charts.forEach((chart) => chart.drawCursor(now));
+  countTasks();
   scrubber.max = timeline.end;
   scrubber.value = now;
   const counted = data.clock === "seconds" ? "" : " meetings";
   setText("clock", `${timeText(now)} / ${timeText(timeline.end)}${counted}`);
 }
 
+function listNotices() {
+  const latest = timeline.notices.slice(Math.max(0, timeline.heeded - NOTICES_SHOWN), timeline.heeded);
+  const lines = latest.map(({ t, type, robot }) => `${timeText(t)} ${nameOf(robot)} ${WORDS[type]}`);
+  setText("notices", lines.join("\n"));
+  document.getElementById("notices").hidden = !timeline.notices.length;
+  const faulty = timeline.losses.length || timeline.notices.some(({ type }) => type !== "plan");
+  document.getElementById("fault-key").hidden = !faulty;
+  document.getElementById("task-key").hidden = !timeline.tasks.length;
+}
+
+function countTasks() {
+  if (!timeline.tasks.length) return;
+  const served = countUntil(timeline.served, now), waiting = countUntil(timeline.tasks, now) - served;
+  const mean = served ? `, mean response ${(timeline.served[served - 1].total / served).toFixed(1)} s` : "";
+  setText("tasks", `Tasks: ${waiting} waiting, ${served} served${mean}`);
+}
+
 function listRobots() {
-  for (const [robot, { colour, cost }] of timeline.holdings) {
+  for (const [robot, item] of listItems) item.hidden = !timeline.holdings.has(robot);
+  for (const [robot, { cost }] of timeline.holdings) {
     if (!listItems.has(robot)) {
       const item = robotList.appendChild(document.createElement("li"));
       item.append(...["i", "span", "output"].map((tag) => document.createElement(tag)));
@@ -38,7 +63,7 @@ function listRobots() {
     }
     const item = listItems.get(robot);
     item.classList.toggle("picked", robot === picked);
-    item.children[0].style.background = colour;
+    item.children[0].style.background = timeline.colourOf(robot);
     item.children[2].textContent = costText(cost);
   }
 }

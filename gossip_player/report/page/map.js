@@ -79,7 +79,8 @@ const mapView = {
     const { columns, rows } = this, [left, top, width, height] = this.rectangle(data.box);
     const image = new ImageData(columns, rows), pixels = new DataView(image.data.buffer);
     const shades = [];
-    for (const [robot, { colour }] of timeline.holdings) {
+    for (const robot of timeline.holdings.keys()) {
+      const colour = timeline.colourOf(robot);
       shades[robot] = parseInt(colour.slice(1) + (picked < 0 || robot === picked ? "ff" : "70"), 16);
     }
     const side = width / columns, borders = new Path2D();
@@ -116,7 +117,7 @@ const mapView = {
     context.lineWidth = width;
     for (const [robot, path] of paths) {
       context.globalAlpha = picked < 0 || robot === picked ? 1 : 0.3;
-      context.strokeStyle = context.fillStyle = timeline.holdings.get(robot).colour;
+      context.strokeStyle = context.fillStyle = timeline.colourOf(robot);
       context.fill(path);
       context.stroke(path);
     }
@@ -139,13 +140,15 @@ const mapView = {
     }
     context.stroke();
 
-    context.beginPath();
-    for (const { robots } of timeline.meetingsBetween(meetingsSince, t)) {
-      const [from, to] = robots.map((robot) => places[robot] ?? centroids[robot]);
-      if (from && to) { context.moveTo(...from); context.lineTo(...to); }
+    for (const [pairs, colour] of [[timeline.meetings, "red"], [timeline.losses, "#0000d0"]]) {
+      context.beginPath();
+      for (const { robots } of between(pairs, meetingsSince, t)) {
+        const [from, to] = robots.map((robot) => places[robot] ?? centroids[robot]);
+        if (from && to) { context.moveTo(...from); context.lineTo(...to); }
+      }
+      Object.assign(context, { strokeStyle: colour, lineWidth: Math.max(1.5, radius / 2.5) });
+      context.stroke();
     }
-    Object.assign(context, { strokeStyle: "red", lineWidth: Math.max(1.5, radius / 2.5) });
-    context.stroke();
 
     Object.assign(context, { strokeStyle: "#000", lineWidth: radius / 6, textAlign: "center" });
     Object.assign(context, { textBaseline: "middle", font: `${1.3 * radius}px sans-serif` });
@@ -153,11 +156,27 @@ const mapView = {
       if (!place) return;
       context.beginPath();
       context.arc(...place, radius, 0, 2 * Math.PI);
-      context.fillStyle = "#fff";
+      const doubtful = timeline.inDoubt.has(robot) ? IN_DOUBT : "#fff";
+      context.fillStyle = timeline.silent.has(robot) ? SILENT : doubtful;
       context.fill();
       context.stroke();
       context.fillStyle = "#000";
       if (radius > 6) context.fillText(robot, place[0], place[1] + 0.5);
     });
+    for (const { vertex } of timeline.tasksWaiting(meetingsSince, t)) {
+      this.drawStar(context, this.pointOf(vertex), Math.max(4, radius));
+    }
+  },
+
+  drawStar(context, [x, y], radius) {
+    context.beginPath();
+    for (let corner = 0; corner < 10; corner++) {
+      const reach = corner % 2 ? radius / 2.2 : radius, angle = corner * Math.PI / 5;
+      context.lineTo(x + reach * Math.sin(angle), y - reach * Math.cos(angle));
+    }
+    context.closePath();
+    Object.assign(context, { fillStyle: "yellow", lineWidth: 0.8 });
+    context.fill();
+    context.stroke();
   },
 };

@@ -1,24 +1,60 @@
 // The run's moments, and the team's state at any time.
 const data = JSON.parse(document.getElementById("data").textContent);
 const vertexCount = (data.cells ?? data.xy).length / 2;
+const SILENT = "#8c8c8c", IN_DOUBT = "#ffc400";
 
 const timeline = {
-  changes: [], meetings: [], places: [], end: data.end,
+  changes: [], meetings: [], places: [], notices: [], losses: [], tasks: [], served: [], end: data.end,
   owner: new Int32Array(vertexCount),
   holdings: new Map(),
   cost: null,
   applied: 0,
+  taskById: {},
+  heeded: 0, silent: new Set(), inDoubt: new Set(),
 
   add(moments) {
     for (const [kind, t, first, second] of moments) {
       if (kind === "c") this.changes.push({ t, cost: first, holdings: second });
       if (kind === "m") this.meetings.push({ t, robots: first });
       if (kind === "p") this.places.push({ t, xy: first });
+      if (kind === "n") this.notices.push({ t, type: first, robot: second });
+      if (kind === "l") this.losses.push({ t, robots: first });
+      if (kind === "t") this.tasks.push(this.taskById[first] = { t, vertex: second, end: Infinity });
+      if (kind === "s") {
+        if (this.taskById[first]) this.taskById[first].end = t;
+        this.served.push({ t, total: (this.served.at(-1)?.total ?? 0) + second });
+      }
     }
   },
 
-  // Returns whether any territory differs from before.
+  // Returns whether any territory, or any robot's condition, differs from before.
   seek(t) {
+    return [this.seekChanges(t), this.seekNotices(t)].includes(true);
+  },
+
+  seekNotices(t) {
+    const wanted = countUntil(this.notices, t);
+    if (wanted === this.heeded) return false;
+    this.silent.clear();
+    this.inDoubt.clear();
+    for (const { type, robot } of this.notices.slice(0, this.heeded = wanted)) {
+      if (["down", "dead", "left"].includes(type)) this.silent.add(robot);
+      if (["up", "joined"].includes(type)) this.silent.delete(robot);
+      if (type === "doubt") this.inDoubt.add(robot);
+      if (["certain", "dead", "left", "joined"].includes(type)) this.inDoubt.delete(robot);
+    }
+    return true;
+  },
+
+  colourOf(robot) {
+    return this.silent.has(robot) ? SILENT : this.holdings.get(robot).colour;
+  },
+
+  tasksWaiting(since, t) {
+    return this.tasks.slice(0, countUntil(this.tasks, t)).filter(({ end }) => end > since);
+  },
+
+  seekChanges(t) {
     const wanted = Math.min(this.changes.length, Math.max(1, countUntil(this.changes, t)));
     if (wanted === this.applied) return false;
     if (wanted < this.applied) {
@@ -42,15 +78,15 @@ const timeline = {
     const count = Math.max(1, countUntil(this.places, t));
     const before = this.places[count - 1], after = this.places[count] ?? before;
     const share = after.t > before.t ? Math.max(0, (t - before.t) / (after.t - before.t)) : 0;
-    const between = (k) => before.xy[k] + share * ((after.xy[k] ?? before.xy[k]) - before.xy[k]);
+    const blend = (k) => before.xy[k] + share * ((after.xy[k] ?? before.xy[k]) - before.xy[k]);
     return Array.from({ length: before.xy.length / 2 }, (_, robot) =>
-      before.xy[2 * robot] === null ? null : [between(2 * robot), between(2 * robot + 1)]);
-  },
-
-  meetingsBetween(from, to) {
-    return this.meetings.slice(countUntil(this.meetings, from), countUntil(this.meetings, to));
+      before.xy[2 * robot] === null ? null : [blend(2 * robot), blend(2 * robot + 1)]);
   },
 };
+
+function between(moments, from, to) {
+  return moments.slice(countUntil(moments, from), countUntil(moments, to));
+}
 
 function countUntil(moments, t) {
   let low = 0, high = moments.length;

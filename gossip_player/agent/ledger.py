@@ -1,0 +1,119 @@
+"""One robot's committed state. Every change reaches the journal before it takes effect."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from msgspec.structs import replace
+
+from gossip_player.agent.census import settle
+from gossip_player.agent.memory import Account, Deed, Memory, Plan, Stage, Standing, Testimony
+from gossip_player.agent.roll import OUTSIDE, Roll
+from gossip_player.base.arrays import Ints
+from gossip_player.base.errors import InputError
+from gossip_player.coverage.shares import cells_of
+from gossip_player.coverage.territory import Atlas
+
+# Returns once the memory would survive a crash, and raises if it cannot promise that.
+Journal = Callable[[Memory], None]
+
+
+class Ledger:
+    def __init__(self, robot: int, atlas: Atlas, memory: Memory, journal: Journal) -> None:
+        self.robot, self.atlas, self._journal = robot, atlas, journal
+        self.memory, self.territory = memory, atlas.held(memory.territory)
+        self.standing = _standing(memory)
+        self._heard: dict[int, Testimony] = {}
+        self._told_deed: Deed | None = None
+        self._told_census = 0
+
+    def write(self, **changes: Any) -> None:
+        memory, territory = replace(self.memory, **changes), self.territory
+        if "territory" in changes:
+            territory = self.atlas.held(memory.territory)
+            memory = replace(memory, version=memory.version + 1)
+        if memory.plan is not None and not memory.placed and memory.doubt is None:
+            cell = np.flatnonzero(self.cells(memory.plan) == memory.plan[self.robot])
+            memory = replace(memory, placed=np.array_equal(cell, territory.vertices))
+        self._journal(memory)
+        self.memory, self.territory, self.standing = memory, territory, _standing(memory)
+
+    @property
+    def life(self) -> int:
+        return self.memory.roll.life_of(self.robot)
+
+    def cells(self, plan: Plan) -> Ints:
+        return cells_of(self.atlas.graph, tuple(plan[robot] for robot in sorted(plan)))
+
+    def prepare(self, deed: Deed) -> None:
+        self.write(doubt=deed, proposed=self.memory.proposed | {deed.robots[1]: deed.turn})
+
+    def commit(self, deed: Deed) -> None:
+        """The higher robot's write is the instant at which a trade happens."""
+        receipts = self.memory.receipts | {deed.robots[0]: deed.turn}
+        self.write(territory=deed.territories[1], receipts=receipts, deed=deed)
+
+    def resolve(self, committed: bool) -> None:
+        deed = self.memory.doubt
+        assert deed is not None
+        if committed:
+            self.write(territory=deed.territories[0], doubt=None, deed=deed)
+        else:
+            self.write(doubt=None)
+
+    def hear_roll(self, roll: Roll) -> None:
+        changes: dict[str, Any] = {"roll": roll, "plan": None, "placed": False}
+        if roll.life_of(self.robot) != self.life:
+            changes |= {"territory": [], "doubt": None, "deed": None}
+        if roll.census != self.memory.roll.census:
+            changes["testimonies"] = self._heard = {}
+        self.write(**changes)
+        self.hear_testimonies({})
+
+    def testimonies(self) -> dict[int, Testimony]:
+        memory = self.memory
+        if self.standing.stage is not Stage.COUNTING:
+            return memory.testimonies
+        if not OUTSIDE < self.life <= memory.roll.census:
+            return self._heard
+        return self._heard | {
+            self.robot: Testimony(memory.territory, memory.doubt, memory.receipts)
+        }
+
+    def hear_testimonies(self, heard: dict[int, Testimony]) -> None:
+        if self.standing.stage is not Stage.COUNTING:
+            return
+        roll, known = self.memory.roll, heard | self.testimonies()
+        self._heard = {robot: known[robot] for robot in roll.witnesses if robot in known}
+        if len(self._heard) < len(roll.witnesses):
+            return
+        known, self._heard = self._heard, {}
+        own = settle(self.atlas.graph, roll, known).territories.get(self.robot, [])
+        self.write(territory=own, doubt=None, counted=roll.census, testimonies=known)
+
+    def hear_plan(self, plan: Plan) -> None:
+        if self.standing.stage is not Stage.TRADING:
+            return
+        sites, size = set(plan.values()), len(self.atlas.graph)
+        if plan.keys() != self.memory.roll.members.keys() or len(sites) < len(plan):
+            raise InputError("the plan does not give each member a site of its own")
+        if max(sites) >= size:
+            raise InputError("the plan has sites that are not on the map")
+        self.write(plan=plan)
+
+    def account(self) -> Account:
+        """With the last deed and the last settlement, the first time after each or a restart."""
+        memory, settlement = self.memory, None
+        deed = None if memory.deed is self._told_deed else memory.deed
+        if self._told_census < memory.counted == memory.roll.census:
+            settlement = settle(self.atlas.graph, memory.roll, memory.testimonies)
+            self._told_census = memory.counted
+        self._told_deed = memory.deed
+        return Account(self.standing, memory.doubt is not None, deed, settlement)
+
+
+def _standing(memory: Memory) -> Standing:
+    stage = Stage.PLACED if memory.placed else Stage.MOVING
+    if memory.plan is None:
+        stage = Stage.TRADING if memory.counted == memory.roll.census else Stage.COUNTING
+    return Standing(memory.roll.number, memory.roll.census, stage)

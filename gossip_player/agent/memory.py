@@ -1,0 +1,81 @@
+"""What a robot keeps in its journal. Everything else may be forgotten at any moment."""
+
+from enum import IntEnum
+from typing import Literal
+
+from msgspec import Struct
+
+from gossip_player.agent.roll import Count, Roll
+
+# Names one conversation, and orders those of one caller: its life, its restarts, its calls.
+Turn = tuple[Count, Count, Count]
+Vertices = list[Count]
+Plan = dict[Count, Count]  # each member's site
+Kind = Literal["exchange", "share", "move"]
+
+
+class Deed(Struct, frozen=True):
+    """A trade between two robots, the lower first, made under the roll of that number."""
+
+    kind: Kind
+    roll: Count
+    turn: Turn
+    robots: tuple[Count, Count]
+    territories: tuple[Vertices, Vertices]
+
+
+class Testimony(Struct, frozen=True):
+    """One robot's holding as a census found it."""
+
+    territory: Vertices
+    doubt: Deed | None
+    receipts: dict[Count, Turn]
+
+
+class Memory(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    roll: Roll
+    territory: Vertices
+    version: Count = 0  # counts the changes to the territory
+    restarts: Count = 0
+    doubt: Deed | None = None  # proposed, with the outcome unknown
+    proposed: dict[Count, Turn] = {}  # to each higher robot, the last turn proposed in
+    receipts: dict[Count, Turn] = {}  # from each lower robot, the last turn committed
+    deed: Deed | None = None  # the last one, in case the observer missed it
+    counted: Count = 0  # the last census that was completed...
+    testimonies: dict[Count, Testimony] = {}  # ...and its evidence, for those who still lack it
+    plan: Plan | None = None
+    placed: bool = False  # has held exactly its cell of the plan
+
+
+class Stage(IntEnum):
+    COUNTING = 0
+    TRADING = 1
+    MOVING = 2
+    PLACED = 3
+
+
+class Standing(Struct, frozen=True, array_like=True):
+    """Two robots trade only while theirs are equal."""
+
+    roll: Count
+    census: Count
+    stage: Stage
+
+    def has_counted(self, roll: Roll) -> bool:
+        return self.census == roll.census and self.stage is not Stage.COUNTING
+
+
+class Settlement(Struct, frozen=True):
+    """The whole partition that a census ends with."""
+
+    census: Count
+    territories: dict[Count, Vertices]
+
+
+class Account(Struct, frozen=True, omit_defaults=True):
+    """What a robot tells the observer about itself."""
+
+    standing: Standing
+    in_doubt: bool = False
+    deed: Deed | None = None
+    settlement: Settlement | None = None

@@ -1,0 +1,64 @@
+"""What a record so far amounts to, for going on with it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gossip_player.agent.memory import Turn
+from gossip_player.agent.roll import Roll
+from gossip_player.base.arrays import Ints
+from gossip_player.base.errors import InputError
+from gossip_player.record.schema import Event
+from gossip_player.scenario.mission import Mission
+
+
+@dataclass
+class History:
+    owner: Ints
+    roll: Roll
+    events: list[Event] = field(default_factory=list)
+    census: int = 0  # the last one recorded
+    turns: dict[int, Turn] = field(default_factory=dict)  # each robot's last recorded decision
+    met: set[int] = field(
+        default_factory=set
+    )  # robots that have had a meeting in their present life
+    meetings: int = 0
+    changes: int = 0
+    now: float = 0.0
+
+    @classmethod
+    def of(cls, mission: Mission, events: list[Event], where: object = "") -> "History":
+        history = cls(mission.first_owner.copy(), Roll.founding(mission.script.founders), events)
+        for line, event in enumerate(events, 1):
+            try:
+                history._add(event, len(mission.starts))
+            except InputError as error:
+                raise InputError(f"{where}:{line}: {error}") from None
+        return history
+
+    def _add(self, event: Event, team: int) -> None:
+        self.now = max(self.now, event.t)
+        named = [*(event.territories or ()), *(event.robots or ()), event.robot or 0]
+        if not 0 <= min(named) <= max(named) < team:
+            raise InputError("names a robot that the scenario does not have")
+        if event.territories:
+            claimed = sorted(v for vertices in event.territories.values() for v in vertices)
+            if claimed != np.flatnonzero(np.isin(self.owner, list(event.territories))).tolist():
+                raise InputError("does not follow from the lines before it")
+            for robot, vertices in event.territories.items():
+                self.owner[vertices] = robot
+            self.changes += 1
+            if event.turn is not None:
+                self.turns[max(event.territories)] = event.turn
+        if event.type == "census" and event.roll is not None:
+            self.census = event.roll
+        elif event.type == "meeting":
+            self.meetings += 1
+            self.met.update(event.robots or ())
+        elif event.type in ("joined", "dead", "left") and event.robot is not None:
+            self.met.discard(event.robot)
+            self.roll = roll_after(self.roll, event.type, event.robot)
+
+
+def roll_after(roll: Roll, event: str, robot: int) -> Roll:
+    return roll.admitting(robot) if event == "joined" else roll.without(robot)

@@ -1,0 +1,81 @@
+"""How a run with real robots was begun, and opening its record to go on with it."""
+
+import secrets
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta, Struct
+
+from gossip_player.base.errors import InputError
+from gossip_player.base.files import read_text, write_whole, writing
+from gossip_player.record import schema
+from gossip_player.record.history import History
+from gossip_player.record.reader import EventTail, decode, read_result
+from gossip_player.record.schema import OnEvent
+from gossip_player.record.writer import RunWriter, new_folder
+from gossip_player.scenario.bundled import BUNDLED, find
+from gossip_player.scenario.mission import Mission, Overrides, load_mission
+
+
+class Origin(Struct, frozen=True):
+    """`run` is a random name that ties journals to this record."""
+
+    run: Annotated[str, Meta(pattern=r"\A[0-9a-f]{16}\Z")]
+    scenario: str
+    fingerprint: str
+    seed: int
+    robots: int
+    rule: str
+    cell: float | None
+    time_limit: float
+
+
+def prepare(
+    scenario: str | Path | None, overrides: Overrides, out: object, resume: Path | None
+) -> tuple[Mission, Origin]:
+    if resume is None:
+        if scenario is None:
+            raise InputError("give a scenario (lab, campus or a .toml file), or --resume RUN_DIR")
+        mission = load_mission(scenario, overrides)
+        return mission, _origin_of(mission, secrets.token_hex(8))
+    if out is not None or overrides != Overrides(time_limit=overrides.time_limit):
+        raise InputError("a resumed run keeps its folder, seed, team, rule and cells")
+    if not (path := resume / schema.ORIGIN).is_file():
+        raise InputError(f"{resume}: has no {schema.ORIGIN}; only `run` and `matchmaker` write one")
+    origin, result = decode(read_text(path), Origin, path), read_result(resume)
+    if result is not None and result.ended in ("parked", "could not park"):
+        raise InputError(f"{resume}: this run is complete")
+    limit = overrides.time_limit or origin.time_limit
+    if result is not None and result.ended == "time limit" and limit <= result.sim_time:
+        raise InputError(f"{resume}: ran for {result.sim_time:g} s; give a longer --time-limit")
+    kept = Overrides(origin.seed, origin.robots, origin.rule, origin.cell, limit)
+    mission = load_mission(scenario or origin.scenario, kept)
+    if mission.fingerprint != origin.fingerprint:
+        raise InputError(f"{mission.path}: its map, team or rule has changed since {resume} began")
+    return mission, _origin_of(mission, origin.run)
+
+
+def _origin_of(mission: Mission, run: str) -> Origin:
+    bundled = [name for name in BUNDLED if find(name, ".toml") == mission.path]
+    name, scenario = bundled[0] if bundled else str(mission.path.absolute()), mission.scenario
+    return Origin(
+        run, name, mission.fingerprint, scenario.seed, len(mission.starts), scenario.rule.name,
+        scenario.map.cell, scenario.time_limit,
+    )  # fmt: skip
+
+
+def open_record(
+    mission: Mission, origin: Origin, out: Path | None, resume: bool, on_event: OnEvent | None
+) -> tuple[RunWriter, History]:
+    folder = out if resume and out is not None else new_folder(out, mission.path.stem)
+    writer = RunWriter(folder, on_event, durable=True)
+    if resume:
+        writer.reopen()
+    else:
+        writer.describe(mission)
+    history = History.of(mission, EventTail(folder).new_events(), folder / schema.EVENTS)
+    write_whole(folder / schema.ORIGIN, msgspec.json.encode(origin), durable=True)
+    with writing(folder):  # it describes a shorter record, and is written afresh at the end
+        (folder / schema.RESULT).unlink(missing_ok=True)
+    return writer, history

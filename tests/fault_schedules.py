@@ -1,0 +1,336 @@
+"""The real agents and observer in memory, under a seeded schedule of faults.
+
+Messages are dropped, repeated, delayed and reordered. Robots crash between steps, and just before
+or after any journal write; they lose journals, join late, and are declared dead, rightly or not.
+The judge reads only the journals' bytes and the recorded events.
+
+Usage: python -m tests.fault_schedules [SCHEDULES [FIRST_SEED]]
+"""
+
+import dataclasses
+import json
+import random
+import sys
+import time
+from collections import Counter
+from contextlib import contextmanager
+
+import msgspec
+import numpy as np
+from msgspec.structs import replace
+from scipy.sparse import csr_array
+
+from gossip_player.agent.exchange import ExchangeError, Trader
+from gossip_player.agent.ledger import Ledger
+from gossip_player.agent.memory import Memory
+from gossip_player.agent.roll import Roll
+from gossip_player.agent.talk import Message
+from gossip_player.base.errors import InputError
+from gossip_player.record.observer import Observer
+from gossip_player.record.writer import RunWriter
+from gossip_player.scenario.mission import Overrides, load_problem
+from gossip_player.scenario.robots import exact_rule, make_rule, make_terms
+from gossip_player.scenario.settings import Fault, FaultSettings
+from tests.brute_force import Reference
+from tests.graphs import KINDS, random_graph
+
+STEPS, MEETINGS_TO_RECOVER = 600, 3000
+
+
+class Broken(Exception):
+    """The promise did not hold."""
+
+
+class Crash(Exception):
+    pass
+
+
+def require(holds, fault):
+    if not holds:
+        raise Broken(fault)
+
+
+def mission_for(seed):
+    rng = np.random.default_rng(seed)
+    graph = random_graph(rng, int(rng.integers(8, 40)), KINDS[seed % 4])
+    team, variant = int(rng.integers(2, 8)), rng.choice(["pairwise", "relocate", "speeds"])
+    overrides = Overrides(
+        seed, team, "relocate" if variant == "relocate" else "pairwise", phi=graph.phi,
+        speeds=rng.choice([0.5, 1, 2], team).tolist() if variant == "speeds" else None,
+    )  # fmt: skip
+    matrix = csr_array((graph.lengths, graph.neighbours, graph.starts))
+    mission = load_problem(matrix, overrides)
+    late = rng.permutation(team)[: rng.integers(team // 2 + 1)].tolist()
+    faults = FaultSettings(script=tuple(Fault(at=1, robot=r, event="join") for r in late))
+    # A huddled start and a search cut short both make for many trades.
+    huddle = np.argsort(graph.distances_from(0), kind="stable")[:team].tolist()
+    rule = replace(mission.scenario.rule, budget_work=[None, 1][seed // 4 % 2])
+    scenario = replace(mission.scenario, faults=faults, rule=rule)
+    return dataclasses.replace(mission, scenario=scenario, starts=huddle)
+
+
+class World:
+    def __init__(self, seed, tally):
+        self.random, self.tally, self.mission = random.Random(seed), tally, mission_for(seed)
+        self.size, self.robots = len(self.mission.map.graph), range(len(self.mission.starts))
+        self.reference, self.events = Reference.of(self.mission.map.graph), []
+        rule = exact_rule(self.mission.map.graph, self.mission.scenario.rule)
+        self.observer = Observer(self.mission, rule, RunWriter(None, self.events.append))
+        rule = make_rule(self.mission.map.graph, self.mission.scenario.rule)
+        self.terms = make_terms(self.mission, rule, seed)
+        self.rolls, self.in_flight, self.up, self.wiped = [self.observer.roll], [], {}, set()
+        self.disks, self.read_back, self.crash_chance, self.written = {}, {}, 0.0, True
+        self.next_to = [set() for _ in range(self.size)]
+        for a, b, _ in self.mission.map.graph.edges():
+            self.next_to[a].add(b)
+            self.next_to[b].add(a)
+        for robot in self.robots:
+            first = np.flatnonzero(self.mission.first_owner == robot).tolist()
+            self.write(robot, Memory(roll=self.observer.roll, territory=first))
+            self.restart(robot)
+
+    def write(self, robot, memory):
+        crashes = self.random.random() < self.crash_chance
+        if not crashes or self.random.random() < 0.5:
+            self.disks[robot], self.written = msgspec.json.encode(memory), True
+            self.read_back[robot] = json.loads(self.disks[robot])
+        if crashes:
+            self.tally["crashes at a journal write"] += 1
+            raise Crash
+
+    @contextmanager
+    def mortal(self, robot):
+        try:
+            yield
+        except Crash:
+            self.up.pop(robot, None)
+
+    def restart(self, robot):
+        if robot in self.wiped:
+            self.wiped.remove(robot)
+            if robot in self.observer.roll.members:
+                self.announce("joined", robot)
+        memory = msgspec.json.decode(self.disks[robot], type=Memory)
+        ledger = Ledger(robot, self.observer.atlas, memory, lambda new: self.write(robot, new))
+        with self.mortal(robot):
+            self.up[robot] = Trader(ledger, self.terms)
+            self.up[robot].restart()
+
+    def announce(self, event, robot):
+        self.observer.change_roll(0, event, robot)
+        self.rolls.append(self.observer.roll)
+        self.written = True
+
+    def account(self, robot):
+        if robot in self.up:
+            self.observer.hear(0, robot, self.up[robot].ledger.account())
+
+    def meet(self, pair):
+        """As with the match-maker, a robot's account is in before its next meeting."""
+        for robot, peer in (pair, pair[::-1]):
+            if robot in self.up:
+                at = self.random.randrange(self.size)
+                with self.mortal(robot):
+                    self.up[robot].reflect(at)
+                    self.account(robot)
+                    self.send(robot, peer, self.up[robot].meet(peer, at))
+
+    def send(self, sender, receiver, message):
+        if message is not None:
+            self.in_flight.append((sender, receiver, msgspec.json.encode(message)))
+
+    def deliver(self, sender, receiver, raw):
+        if receiver not in self.up:
+            return
+        with self.mortal(receiver):
+            try:
+                reply = self.up[receiver].hear(sender, msgspec.json.decode(raw, type=Message))
+            except ExchangeError:  # a very late offer may name vertices that have since moved
+                return
+            self.send(receiver, sender, reply)
+            if receiver < sender:
+                self.account(receiver)
+
+    def disturb_the_air(self):
+        draw, air = self.random.random(), self.in_flight
+        index = -1 if draw < 0.85 else self.random.randrange(len(air))
+        fate = self.random.choices(["delivered", "repeated", "dropped"], [15, 2, 3])[0]
+        self.tally[f"messages {fate}"] += 1
+        self.tally["messages out of order"] += index not in (-1, len(air) - 1)
+        message = air.pop(index)
+        if fate == "repeated":
+            air.insert(0, message)
+        if fate != "dropped":
+            self.deliver(*message)
+
+    def disturb_a_robot(self, robot, deaths):
+        members = self.observer.roll.members
+        weights = [4, 2, 12, 2, deaths, 3, deaths / 4]
+        what = self.random.choices(
+            ["wait", "crash", "roll", "tell", "dead", "join", "wipe"], weights
+        )
+        if robot not in self.up and self.random.random() < 0.6:
+            return self.restart(robot)
+        match what[0]:
+            case "wait" if robot in self.up:
+                with self.mortal(robot):
+                    self.up[robot].abandon()
+            case "crash":
+                self.tally["crashes between steps"] += bool(self.up.pop(robot, None))
+            case "roll" if robot in self.up:
+                with self.mortal(robot):
+                    self.up[robot].hear_roll(self.random.choice(self.rolls[-2:] + self.rolls[-1:]))
+            case "tell":
+                self.account(robot)
+            case "dead":
+                self.declare_dead(robot)
+            case "join" if robot not in members:
+                self.announce("joined", robot)
+            case "wipe":
+                self.tally["journals lost"] += 1
+                self.up.pop(robot, None)
+                self.wiped.add(robot)
+                chance, self.crash_chance = self.crash_chance, 0.0
+                self.write(robot, Memory(roll=Roll.founding([]), territory=[]))
+                self.crash_chance = chance
+        return None
+
+    def doubts(self):
+        return [
+            memory["doubt"]["robots"] for memory in self.read_back.values() if "doubt" in memory
+        ]
+
+    def declare_dead(self, robot):
+        if robot in self.observer.roll.members and len(self.observer.roll.members) > 1:
+            self.tally["deaths in doubt"] += any(robot in pair for pair in self.doubts())
+            self.announce("dead", robot)
+
+    def likely_pair(self):
+        neighbours = self.observer.partition.adjacent_pairs()
+        if neighbours and self.random.random() < 0.5:
+            return self.random.choice(neighbours)
+        return self.random.sample(self.robots, 2)
+
+    def suffer(self):
+        self.crash_chance, deaths = (
+            self.random.choice([0.02, 0.2]),
+            self.random.choice([0, 0.1, 0.5]),
+        )
+        for _ in range(STEPS):
+            draw = self.random.random()
+            if draw < 0.7 and self.in_flight:
+                self.disturb_the_air()
+            elif draw < 0.85:
+                self.meet(self.likely_pair())
+            elif deaths and draw > 0.97 and (doubts := self.doubts()):
+                self.declare_dead(self.random.choice(self.random.choice(doubts)))
+            else:
+                self.disturb_a_robot(self.random.choice(self.robots), deaths)
+            self.judge_journals()
+
+    def recover(self):
+        """The faults stop, though their messages still turn up. The dead stay dead."""
+        self.crash_chance, stale = 0.0, self.in_flight[-40:]
+        members = sorted(self.observer.roll.members)
+        for robot in set(members) - self.up.keys():
+            self.restart(robot)
+        for robot in members:
+            self.up[robot].hear_roll(self.observer.roll)
+        for _ in range(MEETINGS_TO_RECOVER):
+            for robot in members:
+                self.up[robot].reflect(0)
+                self.account(robot)
+            if not stale and self.observer.has_converged(0):
+                return
+            self.in_flight = [stale.pop()] if stale else []
+            if len(members) > 1:
+                self.meet(self.random.sample(members, 2))
+            while self.in_flight:
+                self.deliver(*self.in_flight.pop(0))
+                self.judge_journals()
+        raise Broken("the team did not converge")
+
+    def committed(self):
+        """What each member holds by the journals, and whether no census is still to conclude."""
+        roll, claims = self.observer.roll, {}
+        living = {
+            robot: memory
+            for robot, memory in self.read_back.items()
+            if robot in roll.members
+            and memory["roll"]["members"].get(str(robot)) == roll.members[robot]
+        }
+        for robot, memory in living.items():
+            claims[robot] = memory["territory"]
+            if doubt := memory.get("doubt"):
+                decider = doubt["robots"][1]
+                if decider not in living or roll.members[decider] != doubt["turn"][0]:
+                    claims[robot] = []
+                elif living[decider].get("receipts", {}).get(str(robot)) == doubt["turn"]:
+                    claims[robot] = doubt["territories"][0]
+        whole = all(
+            robot in living and living[robot].get("counted", 0) == roll.census
+            for robot in roll.witnesses
+        )
+        return claims, whole and self.wiped.isdisjoint(roll.members)
+
+    def judge_journals(self):
+        if not self.written:
+            return
+        (claims, whole), self.written = self.committed(), False
+        held = [vertex for claim in claims.values() for vertex in claim]
+        require(len(held) == len(set(held)), "a vertex is owned twice")
+        require(len(held) == self.size or not whole, "a vertex is lost")
+        require(all(map(self.is_connected, claims.values())), "a territory is not connected")
+
+    def is_connected(self, vertices):
+        left, edge = set(vertices[1:]), vertices[:1]
+        while edge:
+            reached = self.next_to[edge.pop()] & left
+            left -= reached
+            edge += reached
+        return not left
+
+    def judge_the_end(self):
+        owner = np.array(self.events[0].owner)
+        for event in (event for event in self.events if event.territories):
+            self.tally[f"recorded: {event.type}"] += 1
+            held = np.flatnonzero(np.isin(owner, list(event.territories))).tolist()
+            claimed = sorted(v for vertices in event.territories.values() for v in vertices)
+            require(held == claimed, "the record loses or doubles a vertex")
+            for robot, vertices in event.territories.items():
+                owner[vertices] = robot
+        claims, whole = self.committed()
+        require(whole and all(claims.values()), "a member ends without territory")
+        for robot, claim in claims.items():
+            require(np.flatnonzero(owner == robot).tolist() == claim, "the record is not the truth")
+        if len(set(self.mission.paces)) == 1:
+            require(self.reference.is_pairwise_optimal(owner), "the end is not pairwise-optimal")
+
+
+def play(seed, tally):
+    world = World(seed, tally)
+    try:
+        world.suffer()
+        tally["changes of territory among the faults"] += world.observer.exchanges
+        world.recover()
+    except InputError as error:
+        raise Broken(f"the observer refused an account: {error}") from None
+    world.judge_the_end()
+
+
+def main(schedules=10_000, first=0):
+    tally, began, failures = Counter(), time.perf_counter(), 0
+    for seed in range(first, first + schedules):
+        try:
+            play(seed, tally)
+        except Broken as error:
+            print(f"seed {seed}: {error}", flush=True)
+            failures += 1
+    print(f"{schedules - failures} of {schedules} held, in {time.perf_counter() - began:.0f} s")
+    for what, count in sorted(tally.items()):
+        print(f"{count:>10,} {what}")
+    return bool(failures)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
