@@ -1,6 +1,7 @@
 """The paper's definitions, transcribed with scipy and no code of the product."""
 
 import itertools
+from fractions import Fraction
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -45,6 +46,37 @@ class Reference:
     def best_pair_cost(self, union):
         d = self.distances(union) * self.phi[union]
         return min(np.minimum(d[a], d[a + 1 :]).sum(1).min() for a in range(len(d) - 1))
+
+    def race(self, union, centres, paces):
+        """Each robot's vertices and the weighted time, by growing one vertex at a time."""
+        lengths = self.matrix.maximum(self.matrix.T).toarray()
+        reached = {centre: (0, robot) for robot, centre in enumerate(centres)}
+        while len(reached) < len(union):
+            time, _, robot, vertex = min(
+                (
+                    time + Fraction(str(round(lengths[a, b], 9))) * Fraction(paces[robot]),
+                    paces[robot],
+                    robot,
+                    b,
+                )
+                for a, (time, robot) in reached.items()
+                for b in union
+                if lengths[a, b] and b not in reached
+            )
+            reached[vertex] = time, robot
+        halves = [sorted(v for v in reached if reached[v][1] == robot) for robot in (0, 1)]
+        return halves, sum(float(time) * self.phi[v] for v, (time, _) in reached.items())
+
+    def best_connected_split(self, union, paces):
+        """The least weighted time over every division into two connected parts."""
+        costs = []
+        for sides in itertools.product([False, True], repeat=len(union)):
+            halves = np.array(union)[list(sides)], np.array(union)[~np.array(sides)]
+            if all(map(len, halves)):
+                costs.append(
+                    sum(self.centroid(h)[1] * p for h, p in zip(halves, paces, strict=True))
+                )
+        return min(costs)
 
     def expected_cost(self, owner):
         regions = [np.flatnonzero(owner == robot) for robot in np.unique(owner)]

@@ -23,7 +23,6 @@ from scipy.sparse import csr_array
 from gossip_player.agent.exchange import ExchangeError, Trader
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.memory import Memory
-from gossip_player.agent.roll import Roll
 from gossip_player.agent.talk import Message
 from gossip_player.base.errors import InputError
 from gossip_player.record.observer import Observer
@@ -191,7 +190,7 @@ class World:
                 self.up.pop(robot, None)
                 self.wiped.add(robot)
                 chance, self.crash_chance = self.crash_chance, 0.0
-                self.write(robot, Memory(roll=Roll.founding([]), territory=[]))
+                self.write(robot, Memory.lost(self.observer.roll.number))
                 self.crash_chance = chance
         return None
 

@@ -8,11 +8,13 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager
+from collections import Counter
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 import psutil
+import pytest
 from PIL import Image
 
 from gossip_player.base.net import LOOPBACK, Address
@@ -24,6 +26,7 @@ from tests.brute_force import Reference
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
+SECRET = "a secret for tests alone"
 COMMAND = [sys.executable, "-m", "gossip_player"]
 
 
@@ -195,7 +198,16 @@ def judge(folder, converged=True):
     reference = Reference(len(graph["phi"]), graph["edges"], graph["phi"])
     start, *events = events_of(folder)
     owner = np.array(start["owner"])
-    cost = reference.expected_cost(owner)
+    paces, costs = graph.get("paces"), {}
+
+    def cost_after(robots):
+        for robot in robots:
+            region = np.flatnonzero(owner == robot)
+            h_one = reference.centroid(region)[1] if len(region) else 0.0
+            costs[robot] = h_one * (paces[robot] if paces else 1)
+        return sum(costs.values()) / reference.phi.sum()
+
+    cost = cost_after(set(start["owner"]))
     assert math.isclose(cost, result["initial_cost"])
     assert [e["t"] for e in events] == sorted(e["t"] for e in events)
     for event in (event for event in events if "territories" in event):
@@ -204,15 +216,67 @@ def judge(folder, converged=True):
         assert sorted(cell for cells in changed.values() for cell in cells) == held
         for robot, cells in changed.items():
             owner[cells] = robot
-        before, cost = cost, reference.expected_cost(owner)
+        before, cost = cost, cost_after(changed)
         assert cost < before or event["type"] != "exchange"
         assert math.isclose(cost, event["cost"])
     assert owner.tolist() == result["owner"]
     assert math.isclose(cost, result["final_cost"])
     assert result["converged"] == converged
-    if converged and result["rule"] == "pairwise":
+    if converged and result["rule"] in ("pairwise", "relocate") and not paces:
         assert reference.is_pairwise_optimal(owner)
     return result
+
+
+@contextmanager
+def hosts(count):
+    """Network namespaces on a bridge of their own; host n has the address 10.77.0.n.
+
+    Yields a command prefix for each, and a function that sets a host's cable "down" or "up".
+    """
+    names = [f"gossip{os.getpid()}-{n}" for n in range(count + 1)]
+
+    def ip(words):
+        return subprocess.run(["ip", *words.split()], capture_output=True).returncode == 0
+
+    with ExitStack() as cleanup:
+        for name in names:
+            if not shutil.which("ip") or not ip(f"netns add {name}"):
+                pytest.skip("making network namespaces needs iproute2 and root")
+            cleanup.callback(ip, f"netns delete {name}")
+        if not ip(f"-n {names[0]} link add switch up type bridge"):
+            pytest.skip("this kernel cannot make a bridge")
+        for n, name in enumerate(names[1:], 1):
+            assert ip(f"-n {names[0]} link add port{n} type veth peer name eth0 netns {name}")
+            assert ip(f"-n {names[0]} link set port{n} master switch up")
+            assert ip(f"-n {name} address add 10.77.0.{n}/24 dev eth0")
+            assert ip(f"-n {name} link set eth0 up")
+            assert ip(f"-n {name} link set lo up")
+
+        def plug(host, state):
+            assert ip(f"-n {names[0]} link set port{host} {state}")
+
+        yield [["ip", "netns", "exec", name] for name in names[1:]], plug
+
+
+def robot_process(family, number):
+    def title(process):
+        with suppress(psutil.Error):
+            return " ".join(process.cmdline()).strip()
+        return ""
+
+    return next((p for p in family if title(p).endswith(f"robot --id {number}")), None)
+
+
+def bundled_with(folder, name, extra="", robots=""):
+    """A copy of a bundled scenario with more tables, and more lines in its list of robots."""
+    text = (ROOT / "cfg" / f"{name}.toml").read_text().replace("\n]\n", f"\n{robots}]\n")
+    text = text.replace('"../', f'"{ROOT}/').replace('cfg = "', f'cfg = "{ROOT}/cfg/')
+    (folder / f"{name}.toml").write_text(text + extra)
+    return folder / f"{name}.toml"
+
+
+def kinds_in(folder):
+    return Counter(event["type"] for event in events_of(folder))
 
 
 def without_player():

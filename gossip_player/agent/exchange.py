@@ -10,7 +10,7 @@ from gossip_player.agent.deals import Dealer, Terms
 from gossip_player.agent.gossip import Gossip, could_tell
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.memory import Stage, Turn
-from gossip_player.agent.roll import Roll
+from gossip_player.agent.roll import OUTSIDE, Roll
 from gossip_player.agent.talk import Accept, Decline, Keep, Message, News, Offer, Proposal, Tell
 from gossip_player.base.errors import InputError
 
@@ -40,7 +40,10 @@ class Trader:
         self.ledger.hear_testimonies({})
 
     def hear_roll(self, roll: Roll) -> None:
-        if roll.number > self.ledger.standing.roll:
+        known, life = self.ledger.standing.roll, roll.life_of(self.robot)
+        # A robot that has lost its journal must not step back into the life that it has forgotten.
+        forgotten = self.ledger.life == OUTSIDE < life <= known
+        if roll.number > known and not forgotten:
             self.abandon()
             self._dealer.forget()
             self._gossip.forget()

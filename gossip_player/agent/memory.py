@@ -46,6 +46,11 @@ class Memory(Struct, frozen=True, kw_only=True, omit_defaults=True):
     plan: Plan | None = None
     placed: bool = False  # has held exactly its cell of the plan
 
+    @classmethod
+    def lost(cls, roll: int) -> "Memory":
+        """For a robot that finds its journal gone: it belongs to no roll up to this one."""
+        return cls(roll=Roll(roll, 0, {}), territory=[])
+
 
 class Stage(IntEnum):
     COUNTING = 0

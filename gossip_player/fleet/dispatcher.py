@@ -18,7 +18,10 @@ from gossip_player.record.schema import POSE_PERIOD, Event, Result
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.robots import make_radio
 
-PARKING_LIMIT = 600.0  # seconds of the server's time
+# Seconds of the server's time.
+PARKING_LIMIT = 600.0
+LONGEST_LEAP = 600.0  # between two reports; a longer one is not time passing
+
 MAX_UNANSWERED = 64  # messages from one robot
 
 Orders = dict[int, list[say.ToRobot]]
@@ -57,7 +60,8 @@ class Dispatcher:
         self.ended: str | None = None
 
     def connect(self, robot: int, address: net.Address) -> None:
-        script, met = self._mission.script, robot in self._observer.history.met
+        script, observer = self._mission.script, self._observer
+        met = observer.roll.number if robot in observer.history.met else None
         if robot in script.gone(self.now):
             self._orders[robot].append(say.Stop())
             return
@@ -193,8 +197,9 @@ class Dispatcher:
         seat.reports += 1
         # After a reconnection the first reading may be an old one.
         in_step = seat.reports > 2 or (seat.reports == 2 and not self._tracks[robot].report.time)
-        if in_step and self._keeps_time(robot):
-            self.now = max(self.now, round(report.time + seat.clock_offset, 6))
+        time = round(report.time + seat.clock_offset, 6)
+        if in_step and time - self.now <= LONGEST_LEAP and self._keeps_time(robot):
+            self.now = max(self.now, time)
         else:
             seat.clock_offset = self.now - report.time
         self._tracks[robot].add(self.now, report)

@@ -32,13 +32,14 @@ class JournalFile:
     def exists(self) -> bool:
         return self._path.exists()
 
-    def ledger(self, mission: Mission, has_met: bool) -> Ledger:
+    def ledger(self, mission: Mission, met_under: int | None) -> Ledger:
         """A robot that has lost its journal must not go back to its first territory."""
         atlas, robot = Atlas(mission.map.graph), self._robot
         if not self.exists:
-            roll = Roll.founding([] if has_met else mission.script.founders)
-            first = [] if has_met else region_of(mission.first_owner, robot).tolist()
-            return Ledger(robot, atlas, Memory(roll=roll, territory=first), self._write)
+            first = region_of(mission.first_owner, robot).tolist()
+            memory = Memory(roll=Roll.founding(mission.script.founders), territory=first)
+            memory = memory if met_under is None else Memory.lost(met_under)
+            return Ledger(robot, atlas, memory, self._write)
         try:
             memory = decode(read_text(self._path, MAX_FILE), Memory, self._path)
             return Ledger(robot, atlas, memory, self._write)

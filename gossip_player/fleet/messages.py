@@ -71,12 +71,12 @@ class Reached(Message, frozen=True):
 
 
 class Start(Message, frozen=True):
-    """`has_met` tells a robot without a journal that it once had one."""
+    """`met_under` is the present roll, if the robot has had a meeting and so needs its journal."""
 
     run: RunName
     seed: Annotated[int, Meta(ge=0)]
     lockstep: bool
-    has_met: bool = False
+    met_under: Count | None = None
     asleep: bool = False
 
 

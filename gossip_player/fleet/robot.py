@@ -48,7 +48,10 @@ class Robot:
     def _boot(self) -> None:
         """With nothing but the journal."""
         mission, number, seed = self._mission, self._number, self._start.seed
-        restarted, ledger = self._journal.exists, self._journal.ledger(mission, self._start.has_met)
+        restarted, ledger = (
+            self._journal.exists,
+            self._journal.ledger(mission, self._start.met_under),
+        )
         rule = make_rule(mission.map.graph, mission.scenario.rule)
         self._trader = Trader(ledger, make_terms(mission, rule, seed))
         (self._trader.restart if restarted else ledger.write)()

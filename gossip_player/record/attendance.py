@@ -18,6 +18,7 @@ class Attendance:
                 self._deadlines[event.robot] = observer.history.now + self._dead_after
             elif event.type in ("up", "dead", "left") and event.robot is not None:
                 self._deadlines.pop(event.robot, None)
+        observer.expecting = self._script.next_change(observer.history.now) < math.inf
 
     def take(self, now: float, present: set[int]) -> None:
         observer, deadlines = self._observer, self._deadlines

@@ -22,6 +22,8 @@ class History:
     met: set[int] = field(
         default_factory=set
     )  # robots that have had a meeting in their present life
+    doubting: set[int] = field(default_factory=set)
+    planned: int = -1  # the last roll that had a plan
     meetings: int = 0
     changes: int = 0
     now: float = 0.0
@@ -52,11 +54,16 @@ class History:
                 self.turns[max(event.territories)] = event.turn
         if event.type == "census" and event.roll is not None:
             self.census = event.roll
+        elif event.type == "plan" and event.roll is not None:
+            self.planned = event.roll
+        elif event.type in ("doubt", "certain") and event.robot is not None:
+            (self.doubting.add if event.type == "doubt" else self.doubting.discard)(event.robot)
         elif event.type == "meeting":
             self.meetings += 1
             self.met.update(event.robots or ())
         elif event.type in ("joined", "dead", "left") and event.robot is not None:
             self.met.discard(event.robot)
+            self.doubting.discard(event.robot)
             self.roll = roll_after(self.roll, event.type, event.robot)
 
 

@@ -45,8 +45,7 @@ class Observer:
         at_rest = not history.events and self._last_stage is Stage.TRADING
         self.restless = set() if at_rest else set(self.roll.members)
         self.expecting = False  # a silent member's return or death, or more of the script
-        self._doubting: set[int] = set()
-        self._planned = max((e.roll or 0 for e in history.events if e.type == "plan"), default=-1)
+        self._doubting, self._planned = history.doubting, history.planned
         self._improvable: Pair | None = None
         self._interrupts: list[int] = []
         if history.events:

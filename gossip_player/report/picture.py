@@ -48,8 +48,8 @@ def _draw_costs(total: Axes, each: Axes, timeline: Timeline) -> None:
     total.step(team[:, 0] / per, team[:, 1], where="post", color="black")
     total.set(xlabel=clock, ylabel=f"expected distance to a task{unit}")
     for notice in (moment for moment in timeline.moments if isinstance(moment, Notice)):
-        if notice.type in MARKED:
-            total.axvline(notice.t / per, color=MARKED[notice.type], lw=0.8, label=notice.type)
+        if notice.kind in MARKED:
+            total.axvline(notice.t / per, color=MARKED[notice.kind], lw=0.8, label=notice.kind)
     if marks := dict(zip(*total.get_legend_handles_labels()[::-1], strict=True)):
         total.legend(marks.values(), marks.keys(), loc="upper right")
     stairs = [

@@ -43,7 +43,7 @@ class Places(Struct, frozen=True, array_like=True, tag="p"):
 
 class Notice(Struct, frozen=True, array_like=True, tag="n"):
     t: float
-    type: str
+    kind: str
     robot: int
 
 
@@ -96,13 +96,13 @@ class State:
             self._heed(moment)
 
     def _heed(self, notice: Notice) -> None:
-        if notice.type in ("down", "dead", "left"):
+        if notice.kind in ("down", "dead", "left"):
             self.silent.add(notice.robot)
-        if notice.type in ("up", "joined"):
+        if notice.kind in ("up", "joined"):
             self.silent.discard(notice.robot)
-        if notice.type == "doubt":
+        if notice.kind == "doubt":
             self.in_doubt.add(notice.robot)
-        if notice.type in ("certain", "dead", "left", "joined"):
+        if notice.kind in ("certain", "dead", "left", "joined"):
             self.in_doubt.discard(notice.robot)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gossip_player.agent.motion import Motion
+from gossip_player.agent.motion import Habits, Motion
 from gossip_player.agent.routes import Router, waypoints
 from gossip_player.coverage.graph import as_region
 from gossip_player.coverage.grid import Floor, Grid
@@ -19,7 +19,7 @@ WEST = Territory.of(FLOOR, as_region([0, 1, 2, 6, 7, 8, 12, 13, 14]))
 
 
 def motion(destinations="uniform"):
-    return Motion(FLOOR, WEST, destinations, 3.5, np.random.default_rng(0))
+    return Motion(FLOOR, WEST, Habits(destinations, 3.5), np.random.default_rng(0))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from gossip_player.agent.motion import Motion
+from gossip_player.agent.motion import Habits, Motion
 from gossip_player.agent.pilot import HALT, Activity, Creep, GoTo, Handling, Pilot
 from gossip_player.base.pose import Pose
 from gossip_player.coverage.graph import as_region
@@ -23,7 +23,7 @@ LAB = Handling(0.4, 0.22, 0.2, 2.0, 8.0)
 def pilot_bound_for(grid, point, seed=0, handling=LAB):
     rng = np.random.default_rng(seed)
     home = Territory.of(grid.graph, as_region([grid.locate(*point)]))
-    return Pilot(grid, Motion(grid.graph, home, "uniform", 3.5, rng), handling, rng)
+    return Pilot(grid, Motion(grid.graph, home, Habits("uniform", 3.5), rng), handling, rng)
 
 
 def drive_until_all_arrive(scenario, goals, seed=0, starts=()):
@@ -103,7 +103,7 @@ def test_without_progress_it_gives_way_and_when_stalled_it_backs_off():
 def test_it_does_not_stand_for_ever_on_its_only_boundary_cell():
     grid, rng = open_floor(1, 30, 0.6), np.random.default_rng(0)
     motion = Motion(
-        grid.graph, Territory.of(grid.graph, as_region(range(20))), "boundary", 3.5, rng
+        grid.graph, Territory.of(grid.graph, as_region(range(20))), Habits("boundary", 3.5), rng
     )
     pilot, doorway = Pilot(grid, motion, LAB, rng), grid.centre(19)
     commands = [pilot.steer(step / 10, Pose(*doorway, 0), False) for step in range(200)]

@@ -66,3 +66,18 @@ def test_moving_robots_meet_in_proportion_to_their_time_in_range():
     assert len(seconds) == 10
     for pair, expected in seconds.items():
         assert met[pair] == pytest.approx(expected, abs=4 * expected**0.5)
+
+
+def test_a_falloff_gives_each_pair_the_rate_of_its_distance():
+    radio = Radio(open_floor(1, 9).graph, 4, 2.0, np.random.default_rng(0), (1, 0.5, 0.1))
+    for robot, vertex in enumerate([0, 1, 4, 8]):
+        radio.place(robot, vertex)
+    radio.remove(3)
+    times = {}
+    while ring := radio.next_ring(3000):
+        times.setdefault(ring[1:], []).append(ring.time)
+    rates = {(0, 1): 1.5, (1, 2): 0.6, (0, 2): 0.2}
+    assert times.keys() == rates.keys()
+    for pair, rate in rates.items():
+        assert stats.kstest(np.diff(times[pair]), "expon", args=(0, 1 / rate)).pvalue > 0.01
+        assert stats.kstest(np.diff(times[pair]), "expon", args=(0, 0.7 / rate)).pvalue < 0.01

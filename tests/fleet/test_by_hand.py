@@ -2,22 +2,20 @@
 
 import math
 import os
-import shutil
-import subprocess
 import sys
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
-
-import pytest
 
 from gossip_player.base.net import free_port
 from tests.support import (
     ROOT,
+    SECRET,
     address_of,
     connected,
     events_of,
     eventually,
     finished,
+    hosts,
     judge,
     small_arena,
     started,
@@ -91,30 +89,6 @@ def test_a_robot_on_another_server_and_clock_is_mirrored_and_trades(tmp_path):
     assert "would outrun" in refused.stderr
 
 
-@contextmanager
-def hosts(count):
-    """Network namespaces on a bridge of their own; host n has the address 10.77.0.n."""
-    names = [f"gossip{os.getpid()}-{n}" for n in range(count + 1)]
-
-    def ip(words):
-        return subprocess.run(["ip", *words.split()], capture_output=True).returncode == 0
-
-    with ExitStack() as cleanup:
-        for name in names:
-            if not shutil.which("ip") or not ip(f"netns add {name}"):
-                pytest.skip("making network namespaces needs iproute2 and root")
-            cleanup.callback(ip, f"netns delete {name}")
-        if not ip(f"-n {names[0]} link add switch up type bridge"):
-            pytest.skip("this kernel cannot make a bridge")
-        for n, name in enumerate(names[1:], 1):
-            assert ip(f"-n {names[0]} link add port{n} type veth peer name eth0 netns {name}")
-            assert ip(f"-n {names[0]} link set port{n} master switch up")
-            assert ip(f"-n {name} address add 10.77.0.{n}/24 dev eth0")
-            assert ip(f"-n {name} link set eth0 up")
-            assert ip(f"-n {name} link set lo up")
-        yield [["ip", "netns", "exec", name] for name in names[1:]]
-
-
 def test_the_scripts_converge_across_network_namespaces(tmp_path):
     scenario, where = small_arena(tmp_path), ["--server", "10.77.0.1", "--matchmaker", "10.77.0.2"]
     parts = [
@@ -123,9 +97,10 @@ def test_the_scripts_converge_across_network_namespaces(tmp_path):
         ("robots.sh", scenario, 0, 1, *where),
         ("robots.sh", scenario, 2, 2, *where),
     ]
-    with hosts(4) as shells, ExitStack() as running:
+    options = {"env": WITH_PROGRAM | {"GOSSIP_PLAYER_SECRET": SECRET}, "cwd": tmp_path}
+    with hosts(4) as (shells, _), ExitStack() as running:
         processes = [
-            running.enter_context(started(SCRIPTS / script, *rest, command=shell, env=WITH_PROGRAM))
+            running.enter_context(started(SCRIPTS / script, *rest, command=shell, **options))
             for shell, (script, *rest) in zip(shells, parts, strict=True)
         ]
         for process in reversed(processes[1:]):

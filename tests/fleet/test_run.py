@@ -17,6 +17,7 @@ from tests.support import (
     finished,
     is_alive,
     judge,
+    robot_process,
     small_arena,
     started,
     without_player,
@@ -62,20 +63,14 @@ def test_the_time_limit_ends_a_run_with_exit_code_1(tmp_path):
     judge(tmp_path / "run", converged=False)
 
 
-def robot_process(family, number):
-    return next(p for p in family if " ".join(p.cmdline()).strip().endswith(f"robot --id {number}"))
-
-
 @pytest.mark.parametrize(
     ("blow", "message"),
     [
-        (lambda launcher, _: os.killpg(launcher.pid, signal.SIGINT), "interrupted; the record"),
-        (lambda launcher, _: launcher.terminate(), "interrupted; the record"),
-        (lambda launcher, _: launcher.kill(), ""),
-        (lambda _, family: robot_process(family, 4).kill(), "error: robot 4 was killed"),
-        (lambda _, family: next(p for p in family if "serve" in p.cmdline()).kill(), "server was"),
+        (lambda launcher: os.killpg(launcher.pid, signal.SIGINT), "interrupted; the record"),
+        (lambda launcher: launcher.terminate(), "interrupted; the record"),
+        (lambda launcher: launcher.kill(), ""),
     ],
-    ids=["Ctrl-C", "terminated", "launcher killed", "robot killed", "server killed"],
+    ids=["Ctrl-C", "terminated", "launcher killed"],
 )
 def test_however_a_run_is_cut_short_every_process_ends_and_the_record_stays(
     tmp_path, blow, message
@@ -84,7 +79,7 @@ def test_however_a_run_is_cut_short_every_process_ends_and_the_record_stays(
         eventually(lambda: any(event["type"] == "exchange" for event in events_of(tmp_path)))
         family = descendants(launcher)
         assert len({robot_process(family, number).pid for number in range(9)}) == 9
-        blow(launcher, family)
+        blow(launcher)
         _, err = launcher.communicate(timeout=60)
     eventually(lambda: not any(map(is_alive, family)), 30)
     assert message in err

@@ -15,6 +15,8 @@ from gossip_player.player import binding
 from gossip_player.scenario.settings import RobotSettings
 from tests.support import DATA, arena, eventually, opened, serving, started
 
+START = b'{"type":"Start","run":"0123456789abcdef","seed":0,"lockstep":false}\n'
+
 
 @contextmanager
 def driving_robot(tmp_path):
@@ -26,11 +28,13 @@ def driving_robot(tmp_path):
     ):
         planner = opened(machine, "position2d", 100)
         addresses = "--server", server.address, "--matchmaker", Address(*listener.getsockname())
-        with started("robot", scenario, "--id", 0, *addresses) as robot:
+        flags = "--journal", tmp_path, "--patience", 1
+        with started("robot", scenario, "--id", 0, *addresses, *flags) as robot:
             listener.settimeout(120)
             with listener.accept()[0] as link:
                 assert json.loads(link.makefile().readline())["type"] == "Hello"
-                link.sendall(b'{"type":"Start","seed":0,"lockstep":false}\n{"type":"Park"}\n')
+                listener.close()
+                link.sendall(START + b'{"type":"Park"}\n')
                 eventually(lambda: planner.velocity[0] > 0.1)
                 yield robot, link, planner, server
 
@@ -48,19 +52,19 @@ def test_a_robot_that_is_stopped_brakes(tmp_path, kind):
         assert stands_still(planner)
 
 
-def test_a_robot_that_loses_the_matchmaker_brakes_and_says_so(tmp_path):
+def test_a_robot_that_loses_the_matchmaker_brakes_and_in_the_end_gives_up(tmp_path):
     with driving_robot(tmp_path) as (robot, link, planner, _):
         link.shutdown(socket.SHUT_RDWR)
         assert robot.wait(30) == 1
-        assert "lost the match-maker" in robot.stderr.read()
+        assert "error: lost the match-maker" in robot.stderr.read()
         assert stands_still(planner)
 
 
-def test_a_robot_that_loses_its_server_says_so(tmp_path):
+def test_a_robot_that_loses_its_server_gives_up_in_the_end(tmp_path):
     with driving_robot(tmp_path) as (robot, _, _, server):
         server.stop()
         assert robot.wait(30) == 1
-        assert "lost the server" in robot.stderr.read()
+        assert "error: lost the server" in robot.stderr.read()
 
 
 def test_a_robot_stands_still_while_its_pose_is_gone_and_then_goes_on(tmp_path):
