@@ -19,7 +19,7 @@ from scipy.sparse.csgraph import dijkstra
 import gossip_player
 from gossip_player.scenario.mission import Overrides, load_problem
 
-RULES = ["pairwise", "gossip-lloyd", "lloyd"]
+RULES = ["relocate", "pairwise", "gossip-lloyd", "lloyd"]
 
 
 def all_distances(path, robots):
@@ -46,7 +46,7 @@ def excess(path, robots, best, seeds):
             sums = [result.final_cost * len(result.owner) for result in results]
         percents.append(100 * (float(np.mean(sums)) / best - 1))
         seconds.append((time.perf_counter() - began) / len(seeds))
-    return [*percents, seconds[0], seconds[-1]]
+    return [*percents, seconds[0], seconds[1], seconds[-1], seconds[0] / seconds[1]]
 
 
 def main():
@@ -59,8 +59,10 @@ def main():
     options = parser.parse_args()
     data, seeds = options.data, range(options.seeds)
     for warming in (data / "orlib/pmed1.txt", data / "movingai/room-32-32-4.map"):
-        gossip_player.partition(warming, robots=5)
-    table("map", "robots", *(f"{r} %" for r in RULES), "FasterPAM %", "pairwise s", "FasterPAM s")
+        for rule in RULES:
+            gossip_player.partition(warming, robots=5, rule=rule)
+    timed = "relocate s", "pairwise s", "FasterPAM s", "relocate / pairwise"
+    table("map", "robots", *(f"{rule} %" for rule in RULES), "FasterPAM %", *timed)
     grids = re.findall(r"\| (\S+) \| \d+ \| (\d+) \| (\d+) \|", (data / "SOURCES.md").read_text())
     for name, robots, best in grids:
         row(name, robots, *excess(data / "movingai" / f"{name}.map", int(robots), int(best), seeds))
@@ -69,6 +71,7 @@ def main():
         if (path := data / "orlib" / f"{name}.txt").exists():
             rows.append(excess(path, int(path.read_text().split()[2]), int(best), seeds))
     row(f"pmed1-{len(rows)}, mean", "their own", *np.mean(rows, axis=0).tolist())
+    row(f"pmed1-{len(rows)}, worst", "their own", *np.max(rows, axis=0).tolist())
 
 
 if __name__ == "__main__":
