@@ -8,7 +8,7 @@ import pytest
 from gossip_player.coverage.graph import as_region
 from gossip_player.coverage.pairwise import Budget, pairwise_split
 from gossip_player.coverage.race import won_by_first
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.territory import NOWHERE, Territory
 from tests.brute_force import Reference
 from tests.graphs import KINDS, open_floor, random_graph, random_partition
 
@@ -36,13 +36,15 @@ def test_the_split_is_the_best_race_between_any_two_centres(kind, seed):
         assert split.regions is None
 
 
-@pytest.mark.parametrize("paces", PACES)
-@pytest.mark.parametrize("shape", [(1, 9), (2, 5), (3, 3)])
-def test_on_small_floors_no_connected_division_at_all_is_better(shape, paces):
-    graph = open_floor(*shape).graph
-    reference, union = Reference.of(graph), list(range(len(graph)))
-    regions = [as_region([0]), as_region(union[1:])][:: 1 if paces[0] < paces[1] else -1]
-    split = pairwise_split(graph, *(Territory.of(graph, region) for region in regions), paces=paces)
+SMALL = [open_floor(*shape).graph for shape in [(1, 9), (2, 4), (3, 3)]]
+SMALL += [random_graph(np.random.default_rng(n), 8, kind) for n, kind in enumerate(KINDS * 2)]
+
+
+@pytest.mark.parametrize("number", range(len(SMALL)))
+def test_on_small_graphs_no_connected_division_at_all_is_better(number):
+    graph, paces = SMALL[number], PACES[number % 3]
+    reference, union = Reference.of(graph), as_region(range(len(graph)))
+    split = pairwise_split(graph, Territory(union, 0, np.inf), NOWHERE, paces=paces)
     best = reference.best_connected_split(union, paces)
     assert time_of(reference, split.regions, paces) == pytest.approx(best)
 

@@ -1,5 +1,7 @@
 """The replay page in headless Chromium."""
 
+import base64
+import io
 import os
 import re
 import shutil
@@ -8,12 +10,13 @@ import urllib.request
 
 import networkx as nx
 import pytest
+from PIL import Image
 from selenium import webdriver
 from selenium.webdriver.common.keys import Keys
 
 import gossip_player
 from gossip_player.report.live import watching
-from tests.support import DATA, eventually, small_arena, started
+from tests.support import DATA, bundled_with, events_of, eventually, small_arena, started
 
 NAME = "</script><img src=x onerror=document.title='ran'><!--"
 MAP_PIXELS = "return document.getElementById('map').toDataURL()"
@@ -103,3 +106,33 @@ def test_the_live_view_serves_nothing_else_and_nobody_else():
         for path, headers in (("graph.json", {}), ("", {"Host": "elsewhere.example"})):
             with pytest.raises(urllib.error.HTTPError, match="404"):
                 direct.open(urllib.request.Request(address + path, headers=headers))
+
+
+def test_it_shows_faults_and_tasks_at_their_times(browser, tmp_path):
+    scenario = bundled_with(tmp_path, "lab-faults", "[tasks]\nrate = 0.1\nuntil = 300")
+    result = gossip_player.simulate(scenario, out=tmp_path / "run")
+    browser.get(gossip_player.replay(tmp_path / "run", gif=False)[0].as_uri())
+
+    def at(t):
+        """The names in the list, and how many pixels are a silent robot's grey or a task's yellow."""
+        browser.execute_script(f"show({t})")
+        png = base64.b64decode(browser.execute_script(MAP_PIXELS).split(",")[1])
+        counts = {rgb: n for n, rgb in Image.open(io.BytesIO(png)).convert("RGB").getcolors(10**6)}
+        names = [
+            e.get_property("textContent")
+            for e in browser.find_elements("css selector", "li:not([hidden]) span")
+        ]
+        return names, counts.get((140, 140, 140), 0), counts.get((255, 255, 0), 0)
+
+    assert at(181)[1] > 2000 > at(119)[1]
+    at(181)
+    assert text_of(browser, "notices").endswith("3:00 r4 was declared dead")
+    first_task = next(e["t"] for e in events_of(tmp_path / "run") if e["type"] == "task")
+    assert at(first_task + 0.1)[2] > 0 == at(first_task - 0.1)[2]
+    assert "r8" in at(1e9)[0] and "r8" not in at(0)[0]
+    at(1e9)
+    served, response = result.tasks.served, result.tasks.mean_response
+    assert (
+        text_of(browser, "tasks") == f"Tasks: 0 waiting, {served} served, response {response:.1f} s"
+    )
+    assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]

@@ -47,7 +47,7 @@ function listNotices() {
 function countTasks() {
   if (!timeline.tasks.length) return;
   const served = countUntil(timeline.served, now), waiting = countUntil(timeline.tasks, now) - served;
-  const mean = served ? `, mean response ${(timeline.served[served - 1].total / served).toFixed(1)} s` : "";
+  const mean = served ? `, response ${(timeline.served[served - 1].total / served).toFixed(1)} s` : "";
   setText("tasks", `Tasks: ${waiting} waiting, ${served} served${mean}`);
 }
 
