@@ -37,6 +37,9 @@ def errand_of(ledger: Ledger) -> Errand:
     held = np.intersect1d(list(memory.plan.values()), territory.vertices).tolist()
     awaited = tuple(site for site in held if site != own)
     if own in held:
-        return Errand((HOME, awaited))
+        # Whoever else is concerned with these vertices goes to them too.
+        cell = np.flatnonzero(ledger.cells(memory.plan) == own)
+        misplaced = tuple(np.setxor1d(cell, territory.vertices).tolist())
+        return Errand((HOME, awaited or misplaced, misplaced))
     # A neighbour usually takes its territory long before it has to make the trip with it.
     return Errand((*(HOME, awaited) * 3, (own,)))

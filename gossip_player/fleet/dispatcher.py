@@ -246,7 +246,8 @@ class Dispatcher:
                 self._stand_down(robot)
                 self._orders[robot].append(say.Sleep(seat.asleep))
         self._present = {r for r, seat in self._seats.items() if seat.ready and not seat.asleep}
-        self._attendance.take(self.now, self._present)
+        booting = {r for r, seat in self._seats.items() if not (seat.ready or seat.asleep)}
+        self._attendance.take(self.now, self._present | (booting & observer.roll.members.keys()))
         for robot in sorted(self._present):
             if self._seats[robot].roll != observer.roll.number:
                 self._seats[robot].roll = observer.roll.number

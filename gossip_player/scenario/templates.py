@@ -98,6 +98,7 @@ driver( name "stage" plugin "stageplugin" provides ["simulation:0"]
 define planner driver
 (
   name "snd"
+  alwayson 1  # upstream's snd and amcl do not survive being closed by a robot that restarts
   robot_radius 0.22
   obstacle_avoid_dist 0.7
   max_speed 0.4
