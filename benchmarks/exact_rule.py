@@ -17,7 +17,7 @@ from common import row, table
 from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.pairwise import pairwise_split
 from gossip_player.coverage.partition import Partition, voronoi
-from gossip_player.scenario.mission import Overrides, load_problem
+from gossip_player.scenario.loading import Overrides, load_problem
 
 REGIONS, SAMPLE = 10, 3000
 

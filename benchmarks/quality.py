@@ -17,7 +17,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import gossip_player
-from gossip_player.scenario.mission import Overrides, load_problem
+from gossip_player.scenario.loading import Overrides, load_problem
 
 RULES = ["relocate", "pairwise", "gossip-lloyd", "lloyd"]
 

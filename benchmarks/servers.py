@@ -20,7 +20,7 @@ from common import flat_out_copy, has_upstream, row, table
 from gossip_player import playerc
 from gossip_player.fleet.processes import Children
 from gossip_player.fleet.upstream import start_player
-from gossip_player.scenario.mission import Overrides, load_mission
+from gossip_player.scenario.loading import Overrides, load_mission
 
 
 def goals_from(mission, vertex, rng):

@@ -27,7 +27,7 @@ from gossip_player.agent.talk import Message
 from gossip_player.base.errors import InputError
 from gossip_player.record.observer import Observer
 from gossip_player.record.writer import RunWriter
-from gossip_player.scenario.mission import Overrides, load_problem
+from gossip_player.scenario.loading import Overrides, load_problem
 from gossip_player.scenario.robots import exact_rule, make_rule, make_terms
 from gossip_player.scenario.settings import Fault, FaultSettings
 from tests.brute_force import Reference
@@ -154,6 +154,8 @@ class World:
         draw, air = self.random.random(), self.in_flight
         index = -1 if draw < 0.85 else self.random.randrange(len(air))
         fate = self.random.choices(["delivered", "repeated", "dropped"], [15, 2, 3])[0]
+        if self.long_doubts and b'"Accept"' in air[index][2] and self.random.random() < 0.4:
+            fate = "dropped"
         self.tally[f"messages {fate}"] += 1
         self.tally["messages out of order"] += index not in (-1, len(air) - 1)
         message = air.pop(index)
@@ -215,14 +217,22 @@ class World:
             self.random.choice([0.02, 0.2]),
             self.random.choice([0, 0.1, 0.5]),
         )
-        for _ in range(STEPS):
+        # Here a pair in doubt is kept apart, so that the decider trades on before anyone dies.
+        self.long_doubts = self.random.random() < 0.4
+        for step in range(STEPS):
             draw = self.random.random()
             if draw < 0.7 and self.in_flight:
                 self.disturb_the_air()
             elif draw < 0.85:
-                self.meet(self.likely_pair())
+                pair = self.likely_pair()
+                if not (self.long_doubts and sorted(pair) in self.doubts()):
+                    self.meet(pair)
+            elif self.long_doubts and step < STEPS / 2:
+                self.disturb_a_robot(self.random.choice(self.robots), 0)
             elif deaths and draw > 0.97 and (doubts := self.doubts()):
-                self.declare_dead(self.random.choice(self.random.choice(doubts)))
+                pair = self.random.choice(doubts)
+                if set(pair) <= self.observer.roll.members.keys():
+                    self.declare_dead(self.random.choice([*pair, pair[1]]))
             else:
                 self.disturb_a_robot(self.random.choice(self.robots), deaths)
             self.judge_journals()

@@ -36,7 +36,7 @@ from gossip_player.player.messages import Interface, PoseCommand
 from gossip_player.player.wire import Codec, Framer
 from gossip_player.player.xdr import WireError
 from gossip_player.record.observer import Observer
-from gossip_player.scenario.mission import Overrides, load_mission
+from gossip_player.scenario.loading import Overrides, load_mission
 from gossip_player.scenario.robots import exact_rule, make_terms
 from gossip_player.server.machine import Machine
 from gossip_player.server.session import Session

@@ -10,7 +10,7 @@ from gossip_player.api.arguments import MapArguments, Source
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.partition import Partition
 from gossip_player.record.schema import ROBOT_NUMBERS
-from gossip_player.scenario.mission import Overrides, load_problem
+from gossip_player.scenario.loading import Overrides, load_problem
 
 
 class Evaluation(Struct, frozen=True, kw_only=True):

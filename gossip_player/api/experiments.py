@@ -16,7 +16,8 @@ from gossip_player.experiments.study import Study
 from gossip_player.record.comparison import HISTOGRAMS, JOURNAL, Comparison, write_comparison
 from gossip_player.record.schema import OnEvent, Result
 from gossip_player.record.writer import RunWriter
-from gossip_player.scenario.mission import Mission, Overrides, load_problem
+from gossip_player.scenario.loading import Overrides, load_problem
+from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.settings import RuleName
 
 PAPERS_RULES = ("pairwise", "gossip-lloyd", "lloyd")

@@ -13,7 +13,7 @@ from gossip_player.fleet.launcher import Launch, Plan
 from gossip_player.record.origin import prepare
 from gossip_player.record.schema import OnEvent, Result
 from gossip_player.report.live import watching
-from gossip_player.scenario.mission import Overrides, bare_scenario, map_options
+from gossip_player.scenario.loading import Overrides, bare_scenario, map_options
 from gossip_player.scenario.scaffold import scaffold
 
 log = logging.getLogger(__name__)

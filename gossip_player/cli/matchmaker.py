@@ -33,7 +33,7 @@ def matchmaker(
     from gossip_player.fleet.matchmaker import Matchmaker
     from gossip_player.player.messages import DEFAULT_PORT
     from gossip_player.record.origin import prepare
-    from gossip_player.scenario.mission import Overrides
+    from gossip_player.scenario.loading import Overrides
 
     mission, origin = prepare(scenario, Overrides(**overrides), out, resume)
     maker = Matchmaker(mission, Address(host, port), parse_address(server, DEFAULT_PORT))

@@ -48,7 +48,7 @@ def robot(
     from gossip_player.fleet import messages
     from gossip_player.fleet.connections import Setup, run_robots
     from gossip_player.player.messages import DEFAULT_PORT
-    from gossip_player.scenario.mission import Overrides, load_mission
+    from gossip_player.scenario.loading import Overrides, load_mission
 
     addresses = (
         parse_address(server, DEFAULT_PORT),

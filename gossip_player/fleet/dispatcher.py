@@ -9,6 +9,7 @@ from gossip_player.base.errors import InputError, RunError
 from gossip_player.coverage.territory import NOWHERE
 from gossip_player.fleet import messages as say
 from gossip_player.fleet.barrier import AT_THE_START, Barrier
+from gossip_player.fleet.clock import Clock
 from gossip_player.fleet.link import LinkError
 from gossip_player.fleet.track import Track
 from gossip_player.record.attendance import Attendance
@@ -18,10 +19,7 @@ from gossip_player.record.schema import POSE_PERIOD, Event, Result
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.robots import make_radio
 
-# Seconds of the server's time.
-PARKING_LIMIT = 600.0
-LONGEST_LEAP = 600.0  # between two reports; a longer one is not time passing
-
+PARKING_LIMIT = 600.0  # seconds of the server's time
 MAX_UNANSWERED = 64  # messages from one robot
 
 Orders = dict[int, list[say.ToRobot]]
@@ -38,8 +36,6 @@ class Seat:
     meeting: say.Meet | None = None
     parking: bool = False
     roll: int = -1
-    reports: int = 0
-    clock_offset: float = 0.0
 
 
 class Dispatcher:
@@ -47,7 +43,8 @@ class Dispatcher:
         self._mission, self._observer, self._run, self._lockstep = mission, observer, run, lockstep
         scenario, history = mission.scenario, observer.history
         self._radio = make_radio(mission, scenario.seed, history.meetings)
-        self.now = self._radio.now = self._parking_since = self._next_poses = history.now
+        self._clock = Clock(scenario.robots, history.now)
+        self._radio.now = self._parking_since = self._next_poses = history.now
         self._attendance, self._desk = Attendance(mission, observer), desk_for(mission, observer)
         self._tracks = [Track(scenario.motion.radius) for _ in scenario.robots]
         for event in history.events:
@@ -58,6 +55,10 @@ class Dispatcher:
         self._present: set[int] = set()
         self._seats_changed, self._begun = True, False
         self.ended: str | None = None
+
+    @property
+    def now(self) -> float:
+        return self._clock.now
 
     def connect(self, robot: int, address: net.Address) -> None:
         script, observer = self._mission.script, self._observer
@@ -81,6 +82,7 @@ class Dispatcher:
     def _unseat(self, robot: int) -> None:
         self._call_off(self._seats.pop(robot).meeting)
         self._barrier.leave(robot)
+        self._clock.forget(robot)
         self._stand_down(robot)
 
     def _stand_down(self, robot: int) -> None:
@@ -193,27 +195,12 @@ class Dispatcher:
         return not standing.has_counted(observer.roll) or recorded in ready.holds
 
     def _locate(self, robot: int, report: say.Report) -> None:
-        seat = self._seats[robot]
-        seat.reports += 1
-        # After a reconnection the first reading may be an old one.
-        in_step = seat.reports > 2 or (seat.reports == 2 and not self._tracks[robot].report.time)
-        time = round(report.time + seat.clock_offset, 6)
-        if in_step and time - self.now <= LONGEST_LEAP and self._keeps_time(robot):
-            self.now = max(self.now, time)
-        else:
-            seat.clock_offset = self.now - report.time
+        self._clock.hear(robot, report.time)
         self._tracks[robot].add(self.now, report)
-        if seat.asleep:
+        if self._seats[robot].asleep:
             self._tracks[robot].interrupt()
         elif report.pose is not None:
             self._radio.place(robot, report.vertex)
-
-    def _keeps_time(self, robot: int) -> bool:
-        """Servers' clocks disagree, so one server's robots keep the time for all."""
-        robots = self._mission.scenario.robots
-        if robots[robot].host is None:
-            return True
-        return robot == min(self._seats) and all(robots[r].host for r in self._seats)
 
     def _ring(self, converged: bool) -> None:
         observer, seats = self._observer, self._seats

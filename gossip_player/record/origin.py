@@ -15,7 +15,9 @@ from gossip_player.record.reader import EventTail, decode, read_result
 from gossip_player.record.schema import OnEvent
 from gossip_player.record.writer import RunWriter, new_folder
 from gossip_player.scenario.bundled import BUNDLED, find
-from gossip_player.scenario.mission import Mission, Overrides, load_mission
+from gossip_player.scenario.loading import Overrides, load_mission
+from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.settings import TaskSettings
 
 
 class Origin(Struct, frozen=True):
@@ -29,6 +31,7 @@ class Origin(Struct, frozen=True):
     rule: str
     cell: float | None
     time_limit: float
+    tasks: TaskSettings | None = None
 
 
 def prepare(
@@ -51,8 +54,8 @@ def prepare(
         raise InputError(f"{resume}: ran for {result.sim_time:g} s; give a longer --time-limit")
     kept = Overrides(origin.seed, origin.robots, origin.rule, origin.cell, limit)
     mission = load_mission(scenario or origin.scenario, kept)
-    if mission.fingerprint != origin.fingerprint:
-        raise InputError(f"{mission.path}: its map, team or rule has changed since {resume} began")
+    if (mission.fingerprint, mission.scenario.tasks) != (origin.fingerprint, origin.tasks):
+        raise InputError(f"{mission.path}: map, team or tasks changed since {resume} began")
     return mission, _origin_of(mission, origin.run)
 
 
@@ -61,7 +64,7 @@ def _origin_of(mission: Mission, run: str) -> Origin:
     name, scenario = bundled[0] if bundled else str(mission.path.absolute()), mission.scenario
     return Origin(
         run, name, mission.fingerprint, scenario.seed, len(mission.starts), scenario.rule.name,
-        scenario.map.cell, scenario.time_limit,
+        scenario.map.cell, scenario.time_limit, scenario.tasks,
     )  # fmt: skip
 
 

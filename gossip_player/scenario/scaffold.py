@@ -19,7 +19,7 @@ from gossip_player.maps.map import Map
 from gossip_player.maps.reader import MapOptions, Plan, cut_plan, name_of, read_source
 from gossip_player.scenario import templates
 from gossip_player.scenario.bundled import bundled_folder
-from gossip_player.scenario.mission import suitable_range
+from gossip_player.scenario.loading import suitable_range
 
 # An Erratic's 0.22 m radius, with the margin that it has in the paper's 0.6 m cells.
 CLEARANCE = 0.3

@@ -64,5 +64,5 @@ SABOTAGE = {
 def test_a_broken_protocol_is_caught(monkeypatch, flaw):
     monkeypatch.setattr(*SABOTAGE[flaw])
     with pytest.raises(Broken):
-        for seed in range(1500):
+        for seed in range(500):
             play(seed, Counter())

@@ -11,7 +11,7 @@ from gossip_player.base.pose import Pose
 from gossip_player.coverage.graph import as_region
 from gossip_player.coverage.territory import Territory
 from gossip_player.player import messages as m
-from gossip_player.scenario.mission import Overrides, load_mission
+from gossip_player.scenario.loading import Overrides, load_mission
 from gossip_player.scenario.robots import handling_of
 from gossip_player.server.machine import Machine
 from tests.graphs import open_floor

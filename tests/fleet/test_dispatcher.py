@@ -9,7 +9,7 @@ from gossip_player.fleet import messages as say
 from gossip_player.fleet.dispatcher import Dispatcher
 from gossip_player.record.observer import Observer
 from gossip_player.record.writer import RunWriter
-from gossip_player.scenario.mission import Overrides, load_mission
+from gossip_player.scenario.loading import Overrides, load_mission
 from gossip_player.scenario.robots import exact_rule
 from tests.support import events_of, kinds_in, small_arena
 

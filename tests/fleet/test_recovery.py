@@ -1,6 +1,5 @@
 """Real processes that are killed, interrupted, scripted to fail, or out of disk."""
 
-import json
 import resource
 import signal
 
@@ -22,7 +21,7 @@ from tests.support import (
 )
 
 # Nothing converges before a script has ended, so blows always land in a live run.
-UNTIL_200 = '[faults]\nscript = [{ at = 199, robot = 0, event = "crash", duration = 1 }]'
+UNTIL_150 = '[faults]\nscript = [{ at = 149, robot = 0, event = "crash", duration = 1 }]'
 
 
 def test_the_lab_survives_twenty_kills_two_match_makers_and_a_cut_cable(tmp_path):
@@ -41,7 +40,7 @@ def test_run_restarts_whatever_is_killed(tmp_path):
         count = kinds_in(folder)["poses"]
         eventually(lambda: kinds_in(folder)["poses"] > count + 10)
 
-    with started("run", small_arena(tmp_path, UNTIL_200), "--out", folder) as launcher:
+    with started("run", small_arena(tmp_path, UNTIL_150), "--out", folder) as launcher:
         for victim in ("matchmaker", "serve", 1, "robot"):
             go_on()
             (robot_process(descendants(launcher), 1) if victim == 1 else part(victim)).kill()
@@ -80,7 +79,7 @@ def test_relocate_converges_with_real_robots(tmp_path):
 
 def test_a_run_is_resumed_past_a_torn_line_and_a_lost_journal(tmp_path):
     folder = tmp_path / "run"
-    with started("run", small_arena(tmp_path, UNTIL_200), "--speed", 5, "--out", folder) as first:
+    with started("run", small_arena(tmp_path, UNTIL_150), "--speed", 5, "--out", folder) as first:
         eventually(lambda: kinds_in(folder)["exchange"] > 1)
         second = finished("run", "--resume", folder)
         first.send_signal(signal.SIGINT)
@@ -100,7 +99,7 @@ def test_a_run_is_resumed_past_a_torn_line_and_a_lost_journal(tmp_path):
 
 
 def test_a_full_disk_leaves_whole_lines_and_a_run_that_can_go_on(tmp_path):
-    scenario, folder = small_arena(tmp_path, UNTIL_200), tmp_path / "run"
+    scenario, folder = small_arena(tmp_path, UNTIL_150), tmp_path / "run"
     with started("run", scenario, "--speed", 10, "--out", folder) as launcher:
         eventually(lambda: kinds_in(folder)["exchange"])
         matchmaker = next(p for p in descendants(launcher) if "matchmaker" in p.cmdline()[:5])
@@ -130,5 +129,20 @@ def test_what_cannot_be_resumed_is_left_as_it_was(tmp_path):
     refused(r"has no origin\.json", resume=tmp_path)
     refused("give a scenario", resume=None)
     scenario.write_text(scenario.read_text().replace('"r2",', '"r2", vertex = 50,'))
-    refused("has changed since", time_limit=50)
-    assert json.loads((folder / "result.json").read_text())["ended"] == "time limit"
+    refused("changed since", time_limit=50)
+    moved = small_arena(tmp_path / "moved")
+    assert gossip_player.run(moved, resume=folder, time_limit=5000).converged
+    judge(folder)
+
+
+def test_a_death_after_convergence_sets_the_others_trading_again(tmp_path):
+    extra = "[faults]\ndead_after = 10\n[tasks]\nrate = 0.05\nuntil = 400"
+    scenario, folder = small_arena(tmp_path, extra), tmp_path / "run"
+    scenario.write_text(scenario.read_text().replace('"r2",', '"r2", speed = 0.8,'))
+    with started("run", scenario, "--out", folder) as launcher:
+        eventually(lambda: kinds_in(folder)["converged"])
+        robot_process(descendants(launcher), 0).terminate()
+        assert launcher.wait(200) == 0, launcher.stderr.read()
+    result = judge(folder)
+    assert (set(result["owner"]), kinds_in(folder)["converged"]) == ({1, 2}, 2)
+    assert result["tasks"]["served"] == result["tasks"]["arrived"]

@@ -18,7 +18,7 @@ from gossip_player.fleet.link import Link, LinkError
 from gossip_player.fleet.matchmaker import Matchmaker
 from gossip_player.player import binding
 from gossip_player.record.origin import prepare
-from gossip_player.scenario.mission import Overrides
+from gossip_player.scenario.loading import Overrides
 from tests.support import (
     DATA,
     SECRET,

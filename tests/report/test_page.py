@@ -114,7 +114,7 @@ def test_it_shows_faults_and_tasks_at_their_times(browser, tmp_path):
     browser.get(gossip_player.replay(tmp_path / "run", gif=False)[0].as_uri())
 
     def at(t):
-        """The names in the list, and how many pixels are a silent robot's grey or a task's yellow."""
+        """The names listed, and how many pixels are a silent robot's grey or a task's yellow."""
         browser.execute_script(f"show({t})")
         png = base64.b64decode(browser.execute_script(MAP_PIXELS).split(",")[1])
         counts = {rgb: n for n, rgb in Image.open(io.BytesIO(png)).convert("RGB").getcolors(10**6)}

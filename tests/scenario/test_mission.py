@@ -11,7 +11,7 @@ from PIL import Image
 from gossip_player.base.errors import InputError
 from gossip_player.player.cfg import read_cfg
 from gossip_player.player.world import read_world
-from gossip_player.scenario.mission import Overrides, load_mission
+from gossip_player.scenario.loading import Overrides, load_mission
 from tests.support import DATA, ROOT, arena, small_arena
 
 

@@ -4,7 +4,7 @@ from PIL import Image
 
 import gossip_player
 from gossip_player.maps.reader import MapOptions, read_map
-from gossip_player.scenario.mission import Overrides, load_mission
+from gossip_player.scenario.loading import Overrides, load_mission
 from tests.support import DATA, finished, judge, turned_plan
 
 

@@ -1,0 +1,218 @@
+"""From a scenario or a bare map, and the flags, to a mission."""
+
+import dataclasses
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+from msgspec.structs import replace
+
+from gossip_player.base.errors import InputError
+from gossip_player.coverage.graph import Graph
+from gossip_player.maps.map import Map
+from gossip_player.maps.reader import MapOptions, name_of, names_a_file, read_map
+from gossip_player.scenario.bundled import find
+from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.reader import Source, read_scenario
+from gossip_player.scenario.script import check_script
+from gossip_player.scenario.settings import (
+    MAX_ROBOTS,
+    MAX_TASKS,
+    MapSettings,
+    RobotSettings,
+    Scenario,
+)
+from gossip_player.scenario.starts import (
+    Complaint,
+    distinct_vertices,
+    wanted_starts,
+    with_random_starts,
+)
+
+log = logging.getLogger(__name__)
+
+LAB_CELL = 0.6
+BARE_MAP_TIME_LIMIT = 1e7
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """What flags may change in a scenario."""
+
+    seed: int | None = None
+    robots: int | None = None
+    rule: str | None = None
+    cell: float | None = None
+    time_limit: float | None = None
+    resolution: float | None = None
+    clearance: float | None = None
+    keepout: str | Path | None = None
+    phi: Any = None
+    speeds: Sequence[float] | None = None
+
+
+def load_mission(name: str | Path, overrides: Overrides) -> Mission:
+    """For robots with bodies: a scenario, and no more robots than it lists."""
+    if not _is_scenario(name):
+        raise InputError(
+            f"{name}: not a scenario; give lab, campus or a .toml file, which init writes for a map"
+        )
+    mission = _from_scenario(name, overrides, extendable=False)
+    if mission.scenario.rule.name == "lloyd":
+        raise InputError(
+            "the lloyd rule needs every robot to hear all its neighbours at once, which meetings "
+            "of two cannot give; use it with simulate, partition or compare"
+        )
+    mission.require_grid()
+    return mission.checked()
+
+
+def load_problem(source: Any, overrides: Overrides) -> Mission:
+    """For jobs without bodies: a scenario or a map. Robots without a start get a random one."""
+    if overrides.speeds is not None and overrides.robots is None:
+        overrides = dataclasses.replace(overrides, robots=len(overrides.speeds))
+    if isinstance(source, str | Path) and _is_scenario(source):
+        mission = _from_scenario(source, overrides, extendable=True)
+    else:
+        mission = _from_map(source, overrides)
+    return mission if overrides.speeds is None else _at_speeds(mission, overrides.speeds)
+
+
+def _at_speeds(mission: Mission, multiples: Sequence[float]) -> Mission:
+    scenario = mission.scenario
+    if len(multiples) != len(scenario.robots) or not all(1e-3 <= m <= 1e3 for m in multiples):
+        raise InputError(f"speeds must be {len(scenario.robots)} numbers from 0.001 to 1000")
+    team = zip(scenario.robots, multiples, strict=True)
+    robots = [replace(robot, speed=scenario.motion.speed * float(m)) for robot, m in team]
+    return dataclasses.replace(mission, scenario=replace(scenario, robots=robots))
+
+
+def _from_map(source: Any, overrides: Overrides) -> Mission:
+    source = Path(source) if isinstance(source, str) else source
+    name, chosen = name_of(source), bare_scenario(source, overrides)
+    whole = read_map(source, map_options(chosen.map, overrides, None))
+    count = whole.robots if overrides.robots is None else overrides.robots
+    if count is None:
+        raise InputError(f"{name}: say how many robots share this map, with --robots")
+
+    def error(robot: int, cause: str) -> InputError:
+        return InputError(f"{name}: robot {robot} {cause}")
+
+    given = distinct_vertices(whole, whole.starts[:count], error)
+    kept, starts = _placed(whole, given, count, chosen.seed, name, error)
+    scenario = replace(
+        chosen,
+        robots=[RobotSettings() for _ in starts],
+        time_limit=overrides.time_limit or BARE_MAP_TIME_LIMIT,
+        motion=replace(chosen.motion, speed=chosen.motion.speed * _edge(kept.graph) / LAB_CELL),
+        radio=replace(chosen.radio, range=suitable_range(kept.graph, count)),
+    )
+    return Mission(
+        source if isinstance(source, Path) else Path("map"), scenario, None, kept, starts, []
+    )
+
+
+def bare_scenario(source: Any, overrides: Overrides) -> Scenario:
+    plain = Scenario(robots=[RobotSettings()], map=MapSettings(file=name_of(source)))
+    return _overridden(plain, overrides)
+
+
+def suitable_range(graph: Graph, robots: int) -> float:
+    """A territory's width, as on the paper's campus, but no less than its lab's four edges."""
+    edges = max(math.sqrt(len(graph) / robots), 2.5 / LAB_CELL)
+    return max(edges * _edge(graph), float(graph.lengths.max(initial=0)))
+
+
+def _edge(graph: Graph) -> float:
+    return graph.uniform_length or float(np.median(graph.lengths))
+
+
+def _is_scenario(name: str | Path) -> bool:
+    return Path(name).suffix.lower() in ("", ".toml")
+
+
+def _from_scenario(name: str | Path, overrides: Overrides, extendable: bool) -> Mission:
+    written, source = read_scenario(find(name, ".toml"))
+    listed = len(written.robots)
+    count = listed if overrides.robots is None else overrides.robots
+    if count > listed and not extendable:
+        raise source.error("robots", f"{listed} are listed, so a run can have 1 to {listed}")
+    scenario = _overridden(replace(written, robots=written.robots[:count]), overrides)
+    check_script(scenario.faults, listed, count, source)
+    if scenario.tasks is not None and scenario.tasks.rate * scenario.tasks.until > MAX_TASKS:
+        raise source.error("tasks.rate", f"times `until` is past the limit of {MAX_TASKS:,} tasks")
+    cfg = None if scenario.cfg is None else source.file("cfg", scenario.cfg)
+    whole = read_map(
+        source.file("map.file", scenario.map.file), map_options(scenario.map, overrides, source)
+    )
+    _check_range(scenario, whole, source)
+
+    def error(robot: int, cause: str) -> InputError:
+        return source.error(f"robots[{robot}]", cause)
+
+    given = distinct_vertices(whole, wanted_starts(scenario, cfg, source), error)
+    kept, starts = _placed(whole, given, count, scenario.seed, source.path, error)
+    scenario = replace(scenario, robots=scenario.robots + [RobotSettings()] * (count - len(given)))
+    return Mission(source.path, scenario, cfg, kept, starts, written.robots[count:])
+
+
+def map_options(settings: MapSettings, overrides: Overrides, source: Source | None) -> MapOptions:
+    """Files named in a scenario are beside it; those named by flags are not."""
+    keepout, phi = overrides.keepout, overrides.phi
+    if source is not None and keepout is None and settings.keepout is not None:
+        keepout = source.file("map.keepout", settings.keepout)
+    if source is not None and phi is None and settings.phi is not None:
+        phi = source.file("map.phi", settings.phi) if names_a_file(settings.phi) else settings.phi
+    return MapOptions(
+        settings.resolution, settings.cell, settings.origin, settings.clearance,
+        keepout=None if keepout is None else Path(keepout),
+        phi=Path(phi) if isinstance(phi, str) and names_a_file(phi) else phi,
+    )  # fmt: skip
+
+
+def _placed(
+    whole: Map, given: list[int], count: int, seed: int, name: object, error: Complaint
+) -> tuple[Map, list[int]]:
+    """The part of the map that the robots are in, and all their starts on it."""
+    reachable = whole.reachable_from(given[0]) if given else whole.largest_part()
+    for robot, vertex in enumerate(given):
+        if not reachable[vertex]:
+            cause = "starts in a part of the map that robot 0 cannot reach"
+            raise error(robot, cause + " at this cell size" * bool(whole.grid))
+    if dropped := np.count_nonzero(~reachable):
+        what = "cells" if whole.grid else "vertices"
+        log.warning("%s: dropped %d %s that no robot can reach", name, dropped, what)
+    kept, renumbered = whole.keeping(reachable), (np.cumsum(reachable) - 1)[given].tolist()
+    return kept, with_random_starts(renumbered, count, kept.graph, seed, name)
+
+
+def _check_range(scenario: Scenario, whole: Map, source: Source) -> None:
+    longest = float(whole.graph.lengths.max(initial=0))
+    if scenario.radio.range < longest:
+        what = "a cell" if whole.grid else f"the longest edge, {longest:g}"
+        raise source.error("radio.range", f"shorter than {what}, so neighbours might never meet")
+
+
+def _overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
+    if overrides.robots is not None and not 1 <= overrides.robots <= MAX_ROBOTS:
+        raise InputError(f"the number of robots must be from 1 to {MAX_ROBOTS:,}")
+    tables = msgspec.to_builtins(scenario)
+    for table, key, value in (
+        (tables, "seed", overrides.seed),
+        (tables, "time_limit", overrides.time_limit),
+        (tables["rule"], "name", overrides.rule),
+        (tables["map"], "cell", overrides.cell),
+        (tables["map"], "resolution", overrides.resolution),
+        (tables["map"], "clearance", overrides.clearance),
+    ):
+        table[key] = table[key] if value is None else value
+    try:
+        return msgspec.convert(tables, Scenario)
+    except msgspec.ValidationError as error:
+        cause, _, where = str(error).partition(" - at `$.")
+        raise InputError(f"{where.rstrip('`')}: {cause.replace('`', '').lower()}") from None
