@@ -19,6 +19,7 @@ from gossip_player.scenario.settings import RobotSettings
 BINDINGS = {"builtin": "gossip_player.player.binding", "playerc": "playerc"}
 POSE_TIMEOUT = 2.0  # on the server's clock, and on the wall's if the server is silent
 SERVER_TIMEOUT = 30.0
+LOCKSTEP_TIMEOUT = 300.0  # there, silence usually means waiting for another robot
 # A longer jump, or one backwards, is a clock being set and not time passing.
 LONGEST_STEP = 30.0
 
@@ -108,7 +109,7 @@ class Body:
                 f"lost the server at {self._server}: {self._playerc.playerc_error_str()}"
             )
         if not ready:
-            return None if self.lockstep else self._silence(asked)
+            return self._silence(asked)
         self._silent_since = None
         now = self._client.datatime
         step = 0.0 if self._server_time is None else now - self._server_time
@@ -127,9 +128,10 @@ class Body:
     def _silence(self, asked: float) -> Reading | None:
         self._silent_since = self._silent_since or asked
         silent_for = time.monotonic() - self._silent_since
-        if silent_for > SERVER_TIMEOUT:
-            raise ServerLost(f"the server at {self._server} sent nothing for {SERVER_TIMEOUT:g} s")
-        return Reading(self._elapsed, None, False) if silent_for >= POSE_TIMEOUT else None
+        if silent_for > (limit := LOCKSTEP_TIMEOUT if self.lockstep else SERVER_TIMEOUT):
+            raise ServerLost(f"lost the server at {self._server}: it sent nothing for {limit:g} s")
+        lost = silent_for >= POSE_TIMEOUT and not self.lockstep
+        return Reading(self._elapsed, None, False) if lost else None
 
     def obey(self, command: Command) -> None:
         if isinstance(command, GoTo):

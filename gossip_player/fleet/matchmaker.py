@@ -20,7 +20,7 @@ from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.robots import exact_rule, warm_up
 
 # Wall seconds.
-GATHERING_LIMIT = 600.0  # for the founders to come, and for anybody to come back
+GATHERING_LIMIT = 900.0  # for the founders to come, and later for a word from anybody
 LATECOMERS = 10.0  # for those that the run can begin without
 SILENCE_LIMIT = 60.0
 LOOK_AROUND = 0.25
@@ -33,7 +33,7 @@ class Matchmaker:
         self._board = Switchboard(mission, address)
         self.address = self._board.address
         self._awaited_since: dict[int, float] = {}
-        self._last_company = time.monotonic()
+        self._last_word = time.monotonic()
         self._stopping = False
 
     def stop(self) -> None:
@@ -107,10 +107,9 @@ class Matchmaker:
 
     def _drop_the_silent(self, dispatcher: Dispatcher, now: float) -> None:
         team = self._board.team
-        if team:
-            self._last_company = now
-        elif now - self._last_company > GATHERING_LIMIT:
-            raise RunError(f"no robot has been connected for {GATHERING_LIMIT:g} s")
+        self._last_word = max([self._last_word, *(caller.last_heard for caller in team.values())])
+        if now - self._last_word > GATHERING_LIMIT:
+            raise RunError(f"no robot has been heard for {GATHERING_LIMIT:g} s")
         awaited = dispatcher.awaited() & team.keys()
         self._awaited_since = {robot: self._awaited_since.get(robot, now) for robot in awaited}
         for robot, since in self._awaited_since.items():

@@ -1,6 +1,7 @@
 """Child processes that cannot outlive their launcher."""
 
 import os
+import select
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
@@ -13,6 +14,7 @@ from gossip_player.base.errors import InputError, RunError
 from gossip_player.base.signals import die_with_parent, interrupts_deferred
 
 GRACE = 5.0  # wall seconds between asking a process to end and killing it
+STARTUP_LIMIT = 600.0
 MAX_RESTARTS = 50  # of one part in one run; by then it is being killed for a reason
 # Dozens of processes share the cores, and none of them gains from a thread pool.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
@@ -57,6 +59,8 @@ class Child:
     def first_line(self) -> str:
         """What it prints once it is ready."""
         assert self.process.stdout is not None
+        if not select.select([self.process.stdout], [], [], STARTUP_LIMIT)[0]:
+            raise RunError(f"{self.name} was not ready within {STARTUP_LIMIT:g} s (see {self.log})")
         if not (line := self.process.stdout.readline().decode().strip()):
             raise self.failure()
         return line

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from gossip_player.agent.errands import HOME, Errand
 from gossip_player.agent.motion import Habits, Motion
 from gossip_player.agent.routes import Router, waypoints
 from gossip_player.coverage.graph import as_region
@@ -82,3 +83,17 @@ def test_waypoints_are_spaced_and_never_cut_a_corner(seed):
         assert math.dist(a, b) <= 2.0
         body = (np.linspace(complex(*a), complex(*b), 40)[:, None] + rim).ravel()
         assert grid.cells.free[(body.imag // 0.6).astype(int), (body.real // 0.6).astype(int)].all()
+
+
+def test_a_widening_search_alternates_with_home_and_comes_to_cover_the_map():
+    line = open_floor(1, 40).graph
+    home = Territory.of(line, as_region([0, 1, 2]))
+    robot = Motion(line, home, Habits("boundary", 3.5, reach=4), np.random.default_rng(0))
+    robot.adopt(home, 0, Errand((HOME, (3,)), widening=True))
+    destinations = []
+    for _ in range(800):
+        robot.depart(0)
+        destinations.append(robot.route[-1])
+    assert set(destinations[::2]) == {2}
+    assert max(destinations[:4]) <= 3 + 4
+    assert set(destinations[1::2]) == set(range(40))

@@ -99,3 +99,17 @@ def test_a_servers_clock_being_set_is_not_time_passing(jump):
         machine._steps += round(jump * 10)
         times += [eventually(body.sense).time for _ in range(3)]
     assert times == pytest.approx([0, 0.1, 0.2, 0.2, 0.3, 0.4], abs=1e-5)
+
+
+def test_a_lockstep_server_that_has_frozen_is_given_up(monkeypatch):
+    with (
+        serving(DATA / "room.cfg") as (server, machine),
+        closing(Body(binding, server.address, RobotSettings(pose=2), lockstep=True)) as body,
+    ):
+        eventually(body.sense)
+        monkeypatch.setattr(body_module, "LOCKSTEP_TIMEOUT", 0.2)
+        thaw = threading.Event()
+        machine.step = lambda _: thaw.wait(30)
+        with pytest.raises(body_module.ServerLost, match="sent nothing"):
+            eventually(lambda: body.sense() and False, 20)
+        thaw.set()

@@ -209,3 +209,20 @@ def test_posting_to_a_caller_that_never_reads_fails_instead_of_blocking():
         link = Link(near, say.FromRobot)
         for _ in range(1_000_000):
             link.post(say.Proceed())
+
+
+@pytest.mark.parametrize(("callers", "ended"), [(1, "robots 1, 2 did not come"), (3, "no robot")])
+def test_the_match_maker_does_not_wait_for_ever(tmp_path, monkeypatch, callers, ended):
+    monkeypatch.setattr(matchmaker_module, "GATHERING_LIMIT", 1.0)
+    with (
+        matchmaking(small_arena(tmp_path), tmp_path / "run", Address(LOOPBACK, 0)) as (
+            address,
+            mission,
+        ),
+        ExitStack() as opened,
+    ):
+        for robot in range(callers):
+            link = Link(opened.enter_context(socket.create_connection(address)), say.ToRobot)
+            link.send(say.Hello(say.PROTOCOL, robot, mission.fingerprint, 1, True))
+        eventually((tmp_path / "run" / "result.json").exists)
+    assert judge(tmp_path / "run", converged=False)["ended"].startswith(ended)

@@ -5,7 +5,7 @@ import pytest
 import gossip_player
 from gossip_player.base.errors import InputError
 from gossip_player.record.reader import EventTail, read_run
-from tests.support import DATA, events_of, judge
+from tests.support import DATA, events_of, judge, kinds_in
 
 RELEASED = DATA / "format-1"
 
@@ -47,3 +47,13 @@ def test_absurd_numbers_in_the_graph_are_refused(tmp_path, old, new):
     (folder / "graph.json").write_text((RELEASED / "graph.json").read_text().replace(old, new))
     with pytest.raises(InputError, match=r"graph\.json"):
         gossip_player.export(folder)
+
+
+def test_an_unfinished_format_1_run_can_be_drawn_and_resumed_from_its_journals(tmp_path):
+    folder = shutil.copytree(DATA / "format-1-unfinished", tmp_path / "run")
+    assert all(path.stat().st_size for path in gossip_player.replay(folder, gif=False))
+    joins = kinds_in(folder)["joined"]
+    result = gossip_player.run(folder / "scenario" / "arena.toml", resume=folder, time_limit=5000)
+    assert set(judge(folder)["owner"]) == {0, 2}
+    assert kinds_in(folder)["joined"] == joins  # no journal had to be given up
+    assert result.tasks.served == result.tasks.arrived == kinds_in(folder)["served"]
