@@ -13,7 +13,7 @@ HOW_TO_GIVE_IT = f"give every part the same --secret-file, or set {SECRET_VARIAB
 
 def shared_secret() -> bytes | None:
     text = os.environ.get(SECRET_VARIABLE, "").strip()
-    return _checked(text, SECRET_VARIABLE).encode(errors="surrogateescape") if text else None
+    return _checked(text, SECRET_VARIABLE).encode() if text else None
 
 
 def require_secret(host: str) -> bytes | None:
@@ -37,4 +37,6 @@ def adopt_secret(path: Path) -> None:
 def _checked(text: str, where: object) -> str:
     if not SHORTEST <= len(text) <= LONGEST:
         raise InputError(f"{where}: the secret must have {SHORTEST} to {LONGEST} characters")
+    if not (text.isascii() and text.isprintable()):  # or two hosts might spell it differently
+        raise InputError(f"{where}: the secret must be one line of ASCII")
     return text

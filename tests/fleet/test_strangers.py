@@ -106,6 +106,8 @@ def test_a_secret_file_may_be_saved_in_any_way_but_not_be_short(tmp_path):
     path = tmp_path / "secret"
     path.write_text("short")
     assert "16 to 4096" in finished("serve", "lab", "--secret-file", path).stderr
+    path.write_text(f"{SECRET} é", "utf-8")
+    assert "one line of ASCII" in finished("serve", "lab", "--secret-file", path).stderr
     path.write_text(f"{SECRET}\r\n", "utf-16")
     done = finished("serve", "gone.cfg", "--host", "192.0.2.1", "--secret-file", path)
     assert "gone.cfg: cannot be read" in done.stderr
