@@ -100,14 +100,19 @@ class Observer:
             self.note(Event("plan", t, robot=robot, roll=standing.roll))
             self._planned = standing.roll
         done = standing == Standing(self.roll.number, self.roll.census, self._last_stage)
-        at_rest = done and not account.in_doubt and robot in self.partition.territories
-        (self.restless.discard if at_rest else self.restless.add)(robot)
+        if done and not account.in_doubt and robot in self.partition.territories:
+            self.restless.discard(robot)
+        else:
+            self.restless.add(robot)
+            self.converged_at = None
 
     def _apply_deed(self, t: float, deed: Deed) -> None:
         if deed.roll >= self._census and deed.turn > self._turns.get(deed.robots[1], ()):
             changed = dict(zip(deed.robots, map(self.atlas.held, deed.territories), strict=True))
             self.change(deed.kind, t, self._conserving(changed), turn=deed.turn)
             self._turns[deed.robots[1]] = deed.turn
+            # The other robot may not know the outcome, until it says that it does.
+            self.restless.update(robot for robot in deed.robots if robot in self.roll.members)
 
     def _apply_settlement(self, t: float, settlement: Settlement) -> None:
         if settlement.census <= self._census:

@@ -11,7 +11,7 @@ from gossip_player.record.observer import Observer
 from gossip_player.record.writer import RunWriter
 from gossip_player.scenario.loading import Overrides, load_mission
 from gossip_player.scenario.robots import exact_rule
-from tests.support import events_of, kinds_in, small_arena
+from tests.support import arena, events_of, kinds_in, small_arena
 
 HERE = (0.0, 0.0, 0.0)
 AT_REST = Standing(0, 0, Stage.TRADING)
@@ -129,3 +129,16 @@ def test_a_report_from_the_far_future_does_not_move_the_clock(tmp_path):
     step(dispatcher, 1e12, [0, 1, 2])
     step(dispatcher, 1e12 + 2, [0, 1, 2])
     assert dispatcher.now == pytest.approx(3)
+
+
+def test_a_last_trade_is_not_convergence_while_its_proposer_may_be_in_doubt(tmp_path):
+    scenario = arena(tmp_path, ["." * 6], [(0.3, 0.3, 0), (0.9, 0.3, 0)])
+    mission = load_mission(scenario, Overrides())
+    observer = Observer(mission, exact_rule(mission.map.graph, mission.scenario.rule), None)
+    deed = Deed("exchange", 0, (0, 0, 1), (0, 1), ([0, 1, 2], [3, 4, 5]))
+    observer.hear(1, 1, Account(AT_REST, deed=deed))
+    assert not observer.has_converged(1)
+    observer.hear(2, 0, Account(AT_REST, deed=deed))
+    assert observer.has_converged(2)
+    observer.hear(3, 0, Account(AT_REST, in_doubt=True))
+    assert not observer.has_converged(3)
