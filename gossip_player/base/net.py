@@ -3,8 +3,10 @@
 import errno
 import ipaddress
 import socket
+import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from gossip_player.base.errors import InputError
@@ -89,3 +91,15 @@ def is_only_a_wait(error: OSError) -> bool:
 def free_port() -> int:
     with listen(Address(LOOPBACK, 0)) as probe:
         return int(probe.getsockname()[1])
+
+
+@contextmanager
+def reserved_port() -> Iterator[Address]:
+    """A free port for another process to listen on, and to find free again after a restart."""
+    with socket.socket() as holder:
+        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        holder.bind((LOOPBACK, 0))
+        address = Address(*holder.getsockname())
+        if sys.platform != "linux":  # only there may a listener share it with an idle socket
+            holder.close()
+        yield address

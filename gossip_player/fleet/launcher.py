@@ -73,7 +73,7 @@ class Launch:
     def run(self, on_event: OnEvent) -> Result:
         had_logs, earlier = self._logs.exists(), read_result(self._folder)
         try:
-            with writing(self._logs):
+            with writing(self._logs), net.reserved_port() as self._matchmaker:
                 self._logs.mkdir(exist_ok=True)
                 self._start()
                 self._watch(on_event)
@@ -98,7 +98,7 @@ class Launch:
             self._start_player()
         else:
             self._server = net.parse_address(plan.server, DEFAULT_PORT)
-        self._matchmaker = self._start_matchmaker().announced_address()
+        self._start_matchmaker()
         self._start_robots()
 
     def _start_server(self) -> Child:
@@ -116,15 +116,15 @@ class Launch:
         assert self._mission.cfg is not None
         self._server = start_player(self._children, self._mission.cfg, self._server.port)
 
-    def _start_matchmaker(self) -> Child:
+    def _start_matchmaker(self) -> None:
         scenario = self._mission.scenario
         record = ["--out", self._folder, "--seed", scenario.seed, *self._team_flags()]
         if self._resume or (self._folder / schema.ORIGIN).exists():
             record = ["--resume", self._folder]
-        return self._children.start_own(
+        self._children.start_own(
             "matchmaker", "matchmaker", _as_argument(self._mission.path), *record,
             "--server", self._server, "--port", self._matchmaker.port,
-            "--time-limit", scenario.time_limit, "--quiet", talks=True,
+            "--time-limit", scenario.time_limit, "--quiet",
         )  # fmt: skip
 
     def _start_robots(self) -> None:
