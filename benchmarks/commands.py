@@ -36,6 +36,7 @@ def main():
             ("simulate", "campus"),
             ("compare", "lab", "--trials", 116),
             ("partition", berlin, "--robots", 100),
+            ("partition", berlin, "--robots", 100, "--rule", "relocate"),
             ("partition", tenfold(berlin, scratch / "ten-Berlins.map"), "--robots", 1000),
             ("partition", warehouse, "--robots", 30),
         ]
