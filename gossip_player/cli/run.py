@@ -33,7 +33,7 @@ from gossip_player.cli import options, output
 def run(as_json: bool, watch: bool, watch_port: int | None, **arguments: Any) -> None:
     """Run the whole system: a server, the match-maker and a process for each robot.
 
-    SCENARIO is lab, campus or a .toml file.
+    SCENARIO is lab, campus, lab-faults, lab-tasks or a .toml file.
     """
     from gossip_player import api
 
