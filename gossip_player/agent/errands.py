@@ -38,8 +38,7 @@ def errand_of(ledger: Ledger) -> Errand:
     awaited = tuple(site for site in held if site != own)
     if own in held:
         # Whoever else is concerned with these vertices goes to them too.
-        cell = np.flatnonzero(ledger.cells(memory.plan) == own)
-        misplaced = tuple(np.setxor1d(cell, territory.vertices).tolist())
+        misplaced = tuple(np.setxor1d(ledger.own_cell(memory.plan), territory.vertices).tolist())
         return Errand((HOME, awaited or misplaced, misplaced))
     # A neighbour usually takes its territory long before it has to make the trip with it.
     return Errand((*(HOME, awaited) * 3, (own,)))

@@ -11,6 +11,7 @@ from gossip_player.agent.memory import Account, Deed, Memory, Plan, Stage, Stand
 from gossip_player.agent.roll import OUTSIDE, Roll
 from gossip_player.base.arrays import Ints
 from gossip_player.base.errors import InputError
+from gossip_player.coverage.partition import region_of
 from gossip_player.coverage.shares import cells_of
 from gossip_player.coverage.territory import Atlas
 
@@ -24,6 +25,7 @@ class Ledger:
         self.memory, self.territory = memory, atlas.held(memory.territory)
         self.standing = _standing(memory)
         self._heard: dict[int, Testimony] = {}
+        self._told_memory = memory
         self._told_deed: Deed | None = None
         self._told_census = 0
 
@@ -33,8 +35,8 @@ class Ledger:
             territory = self.atlas.held(memory.territory)
             memory = replace(memory, version=memory.version + 1)
         if memory.plan is not None and not memory.placed and memory.doubt is None:
-            cell = np.flatnonzero(self.cells(memory.plan) == memory.plan[self.robot])
-            memory = replace(memory, placed=np.array_equal(cell, territory.vertices))
+            placed = np.array_equal(self.own_cell(memory.plan), territory.vertices)
+            memory = replace(memory, placed=placed)
         self._journal(memory)
         self.memory, self.territory, self.standing = memory, territory, _standing(memory)
 
@@ -44,6 +46,9 @@ class Ledger:
 
     def cells(self, plan: Plan) -> Ints:
         return cells_of(self.atlas.graph, tuple(plan[robot] for robot in sorted(plan)))
+
+    def own_cell(self, plan: Plan) -> Ints:
+        return region_of(self.cells(plan), plan[self.robot])
 
     def prepare(self, deed: Deed) -> None:
         self.write(doubt=deed, proposed=self.memory.proposed | {deed.robots[1]: deed.turn})
@@ -101,6 +106,11 @@ class Ledger:
             raise InputError("the plan has sites that are not on the map")
         self.write(plan=plan)
 
+    @property
+    def has_news(self) -> bool:
+        """Whether anything was written since the last account."""
+        return self.memory is not self._told_memory
+
     def account(self) -> Account:
         """With the last deed and the last settlement, the first time after each or a restart."""
         memory, settlement = self.memory, None
@@ -108,7 +118,7 @@ class Ledger:
         if self._told_census < memory.counted == memory.roll.census:
             settlement = settle(self.atlas.graph, memory.roll, memory.testimonies)
             self._told_census = memory.counted
-        self._told_deed = memory.deed
+        self._told_memory, self._told_deed = memory, memory.deed
         return Account(self.standing, memory.doubt is not None, deed, settlement)
 
 

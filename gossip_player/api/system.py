@@ -45,17 +45,13 @@ def run(
     """
     overrides = Overrides(seed, robots, rule, cell, time_limit)
     unfinished = None if resume is None else Path(resume)
-    mission, plan = (
-        prepare(scenario, overrides, out, unfinished)[0],
-        Plan(server, speed, port, binding),
-    )
+    mission, _ = prepare(scenario, overrides, out, unfinished)
+    plan = Plan(server, speed, port, binding)
     plan.check(mission)
     with run_folder(out or True, mission, unfinished) as folder, ExitStack() as view:
         if watch is not None:
             log.info("watch the run at %s", view.enter_context(watching(folder, watch)))
-        return Launch(mission, plan, folder, unfinished is not None).run(
-            on_event or (lambda _: None)
-        )
+        return Launch(mission, plan, folder).run(on_event or (lambda _: None))
 
 
 def init(

@@ -29,7 +29,6 @@ class Team:
             self._trader(robot, Memory(roll=observer.roll, territory=territory.vertices.tolist()))
             for robot, territory in enumerate(first)
         ]
-        self._accounted = [trader.ledger.memory for trader in self.traders]
 
     def _trader(self, robot: int, memory: Memory) -> Trader:
         """The last memory written is the journal."""
@@ -57,8 +56,7 @@ class Team:
         trader = self.traders[robot]
         trader.abandon()
         trader.reflect(at)
-        if trader.ledger.memory is self._accounted[robot]:
+        if not trader.ledger.has_news:
             return False
-        self._accounted[robot] = trader.ledger.memory
         self.observer.hear(t, robot, trader.ledger.account())
         return True

@@ -63,8 +63,8 @@ class Plan:
 
 
 class Launch:
-    def __init__(self, mission: Mission, plan: Plan, folder: Path, resume: bool) -> None:
-        self._mission, self._plan, self._folder, self._resume = mission, plan, folder, resume
+    def __init__(self, mission: Mission, plan: Plan, folder: Path) -> None:
+        self._mission, self._plan, self._folder = mission, plan, folder
         self._logs = folder / "logs"
         self._children = Children(self._logs)
         self._server = self._matchmaker = net.Address(net.LOOPBACK, 0)
@@ -119,7 +119,7 @@ class Launch:
     def _start_matchmaker(self) -> None:
         scenario = self._mission.scenario
         record = ["--out", self._folder, "--seed", scenario.seed, *self._team_flags()]
-        if self._resume or (self._folder / schema.ORIGIN).exists():
+        if (self._folder / schema.ORIGIN).exists():
             record = ["--resume", self._folder]
         self._children.start_own(
             "matchmaker", "matchmaker", _as_argument(self._mission.path), *record,

@@ -6,6 +6,7 @@ from msgspec import Meta, Struct
 
 from gossip_player.agent.memory import Account, Vertices
 from gossip_player.agent.roll import Count, Roll
+from gossip_player.record.schema import RunName
 
 PROTOCOL = 2
 DEFAULT_PORT = 7665
@@ -13,7 +14,6 @@ DEFAULT_PORT = 7665
 Port = Annotated[int, Meta(ge=0, le=65535)]
 Seconds = Annotated[float, Meta(ge=0, le=1e12)]
 Coordinate = Annotated[float, Meta(ge=-1e12, le=1e12)]
-RunName = Annotated[str, Meta(pattern=r"\A[0-9a-f]{16}\Z")]
 
 
 class Message(Struct, frozen=True, tag=True):

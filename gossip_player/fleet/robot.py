@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from gossip_player.agent.errands import errand_of
 from gossip_player.agent.exchange import Trader
-from gossip_player.agent.memory import Account, Memory
+from gossip_player.agent.memory import Account
 from gossip_player.agent.motion import Job
 from gossip_player.agent.pilot import Activity, Pilot
 from gossip_player.base.errors import InputError
@@ -42,16 +42,13 @@ class Robot:
         self._body, self._link, self._peers, self._journal = body, link, peers, journal
         self._asleep, self._said_lost = start.asleep, False
         self._trip = 0.0
-        self._accounted: Memory | None = None
         self._boot()
 
     def _boot(self) -> None:
         """With nothing but the journal."""
         mission, number, seed = self._mission, self._number, self._start.seed
-        restarted, ledger = (
-            self._journal.exists,
-            self._journal.ledger(mission, self._start.met_under),
-        )
+        restarted = self._journal.exists
+        ledger = self._journal.ledger(mission, self._start.met_under)
         rule = make_rule(mission.map.graph, mission.scenario.rule)
         self._trader = Trader(ledger, make_terms(mission, rule, seed))
         (self._trader.restart if restarted else ledger.write)()
@@ -76,7 +73,6 @@ class Robot:
         doubt = ledger.memory.doubt
         holds = [ledger.memory.territory, *(doubt.territories[:1] if doubt else ())]
         self._link.send(say.Ready(ledger.life, holds, ledger.account()))
-        self._accounted = ledger.memory
         last_beat, answer_due = -1, False
         while True:
             reading = self._body.sense()
@@ -168,8 +164,7 @@ class Robot:
         """Act on whatever has changed, and say what the observer should know of it."""
         ledger = self._trader.ledger
         self._trader.reflect(self._pilot.vertex)
-        if ledger.memory is self._accounted:
+        if not ledger.has_news:
             return None
-        self._accounted = ledger.memory
         self._pilot.adopt(ledger.territory, errand_of(ledger))
         return ledger.account()

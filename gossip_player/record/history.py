@@ -19,9 +19,7 @@ class History:
     events: list[Event] = field(default_factory=list)
     census: int = 0  # the last one recorded
     turns: dict[int, Turn] = field(default_factory=dict)  # each robot's last recorded decision
-    met: set[int] = field(
-        default_factory=set
-    )  # robots that have had a meeting in their present life
+    met: set[int] = field(default_factory=set)  # had a meeting in their present life
     doubting: set[int] = field(default_factory=set)
     planned: int = -1  # the last roll that had a plan
     meetings: int = 0

@@ -2,10 +2,9 @@
 
 import secrets
 from pathlib import Path
-from typing import Annotated
 
 import msgspec
-from msgspec import Meta, Struct
+from msgspec import Struct
 
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import read_text, write_whole, writing
@@ -23,7 +22,7 @@ from gossip_player.scenario.settings import TaskSettings
 class Origin(Struct, frozen=True):
     """`run` is a random name that ties journals to this record."""
 
-    run: Annotated[str, Meta(pattern=r"\A[0-9a-f]{16}\Z")]
+    run: schema.RunName
     scenario: str
     fingerprint: str
     seed: int

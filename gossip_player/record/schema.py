@@ -14,6 +14,7 @@ WALLS, SCENARIO, PICTURE = "walls.png", "scenario.json", "partition.png"
 ORIGIN, JOURNALS = "origin.json", "journals"
 
 Vertex = Annotated[int, Meta(ge=0, lt=2**31)]
+RunName = Annotated[str, Meta(pattern=r"\A[0-9a-f]{16}\Z")]
 Length = Annotated[float, Meta(ge=1e-9)]
 
 
