@@ -1,11 +1,17 @@
 """Edge lists in CSV: two ends a row, then a length and whatever else."""
 
+import logging
+import re
+import unicodedata
 from pathlib import Path
 
 from gossip_player.base.errors import InputError
 from gossip_player.maps.network import LENGTH_NAMES, Edge, Network, Node, number_in
 from gossip_player.maps.table import Row, column_name, is_number, read_table, with_decimal_points
 
+log = logging.getLogger(__name__)
+
+MAX_TWINS_NAMED = 5
 END_NAMES = [
     *[("source", "target"), ("from", "to"), ("u", "v"), ("a", "b"), ("start", "end")],
     *[("src", "dst"), ("node1", "node2"), ("startid", "endid"), ("origin", "destination")],
@@ -34,9 +40,31 @@ def read_edge_list(path: Path, phi_name: str | None) -> Network:
         if phi_name is not None and phi_column in row:
             row[phi_name.lower()] = row[phi_column]
         network.edges.append(Edge(place, a, b, row))
+    _warn_of_near_twins(network)
     # By name, so that the order of the rows does not change the answer.
     network.nodes = dict(sorted(network.nodes.items(), key=lambda n: (len(str(n[0])), str(n[0]))))
     return network
+
+
+def _warn_of_near_twins(network: Network) -> None:
+    """Nothing declares an edge list's places, so a slip in a name makes a new one."""
+    first: dict[str, str] = {}
+    names = [str(key) for key in network.nodes]
+    twins = [(a, b) for b in names if (a := first.setdefault(_plain(b), b)) != b]
+    for a, b in twins[:MAX_TWINS_NAMED]:
+        place = network.nodes[b].place
+        log.warning("%s: %r and %r are two places; if they are one, spell them alike", place, a, b)
+    if len(twins) > MAX_TWINS_NAMED:
+        log.warning("%s: has %d more such pairs", network.name, len(twins) - MAX_TWINS_NAMED)
+
+
+def _plain(name: str) -> str:
+    """Without case, accents, spacing, or a number's idle zeros."""
+    if number := re.fullmatch(r"(-?)([0-9]+)([.,]0+)?", name):
+        return number[1] + number[2].lstrip("0")
+    letters = re.sub(r"[\u0300-\u036f\u200b]", "", unicodedata.normalize("NFKD", name).casefold())
+    spaced = re.sub(r"(?<=\w)[\s_-]+", " ", letters).rstrip(".")
+    return re.sub(r"(?<![0-9]) | (?![0-9])", "", spaced)
 
 
 def _header_and_rows(rows: list[Row]) -> tuple[list[str], list[Row]]:

@@ -25,7 +25,7 @@ def from_sparse(matrix: Any) -> Network:
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"a sparse matrix of edge lengths must be square, not {matrix.shape}")
     entries = matrix.tocsr().astype(float).tocoo()
-    network = Network("the matrix", directed=True)
+    network = Network("the matrix", directed=True, numbered=True)
     network.nodes = dict.fromkeys(range(matrix.shape[0]), Node("the matrix"))
     for a, b, length in zip(entries.row.tolist(), entries.col.tolist(), entries.data, strict=True):
         network.edges.append(Edge(f"the matrix at [{a}, {b}]", a, b, {"length": length}))

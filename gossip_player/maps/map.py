@@ -26,6 +26,7 @@ class Map:
     starts: list[Point] = field(default_factory=list)
     unit: str = "m"
     geographic: bool = False  # coordinates are longitude and latitude
+    merged: dict[str, str] = field(default_factory=dict)  # a node's name, and its vertex's label
 
     def locate(self, x: float, y: float) -> int:
         if self.grid is not None:

@@ -65,31 +65,61 @@ class Network:
     directed: bool = False
     geographic: bool = False
     unit: str = ""
+    numbered: bool = False  # callers know vertices by position, so none may be merged
     nodes: dict[Hashable, Node] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)
 
     def as_map(self, phi_name: str | None) -> Map:
         if not self.nodes:
             raise InputError(f"{self.name}: has no vertices")
-        number = {key: index for index, key in enumerate(self.nodes)}
         for edge in self.edges:
             for end in (edge.a, edge.b):
-                if end not in number:
+                if end not in self.nodes:
                     raise InputError(f"{edge.place}: the edge's end {end!r} is not a node")
         proper = [edge for edge in self.edges if edge.a != edge.b]
         given = next(
             (n for n in LENGTH_NAMES if any(n in edge.attributes for edge in proper)), None
         )
-        rows = [(number[edge.a], number[edge.b], self._length(edge, given)) for edge in proper]
-        places = [node.xy for node in self.nodes.values() if node.xy is not None]
-        placed = len(places) == len(self.nodes)
+        lengths = [self._length(edge, given) for edge in proper]
+        kept = self._merged([e for e, length in zip(proper, lengths, strict=True) if not length])
+        if lengths and not any(lengths):
+            raise InputError(f"{self.name}: every edge has length 0")
+        vertices = {key: index for index, key in enumerate(dict.fromkeys(kept.values()))}
+        number = {key: vertices[kept[key]] for key in self.nodes}
+        rows = [(number[e.a], number[e.b], w) for e, w in zip(proper, lengths, strict=True) if w]
+        places = [xy for key in vertices if (xy := self.nodes[key].xy) is not None]
+        placed = len(places) == len(vertices)
         phi = None if phi_name is None else self._phi(phi_name, number)
-        graph = Graph.from_edges(len(number), rows, phi, places if placed else None)
-        self._say_what_changed(proper, graph)
+        graph = Graph.from_edges(len(vertices), rows, phi, places if placed else None)
+        self._say_what_changed(proper)
         if given is None and not placed:
             log.info("%s: gives no lengths, so every edge has length 1", self.name)
-        labels = [str(key) for key in self.nodes]
-        return Map(graph, labels=labels, unit=self.unit, geographic=self.geographic and placed)
+        return Map(
+            graph,
+            labels=[str(key) for key in vertices],
+            unit=self.unit,
+            geographic=self.geographic and placed,
+            merged={str(key): str(into) for key, into in kept.items() if key != into},
+        )
+
+    def _merged(self, without_length: list[Edge]) -> dict[Hashable, Hashable]:
+        """For each node, the first of those that are no distance from it."""
+        if not without_length:
+            return {key: key for key in self.nodes}
+        from scipy.cluster.hierarchy import DisjointSet
+
+        groups, edge = DisjointSet(self.nodes), without_length[0]
+        for joined in without_length:
+            groups.merge(joined.a, joined.b)
+        log.info(
+            "%s: the edge from %s to %s has length 0, so its ends become one vertex%s",
+            edge.place,
+            edge.a,
+            edge.b,
+            f"; likewise {len(without_length) - 1} more" * (len(without_length) > 1),
+        )
+        first: dict[Hashable, Hashable] = {}
+        return {key: first.setdefault(groups[key], key) for key in self.nodes}
 
     def _length(self, edge: Edge, given: str | None) -> float:
         value = None if given is None else edge.attributes.get(given)
@@ -102,7 +132,7 @@ class Network:
             length = 1.0
         else:
             raise InputError(f"{edge.place}: this edge has no {given}, and its ends no coordinates")
-        if length <= 0:
+        if length < 0 or (length == 0 and self.numbered):
             fix = "; join the two ends into one vertex" * (length == 0)
             raise InputError(
                 f"{edge.place}: the edge from {edge.a} to {edge.b} has length {length:g}, "
@@ -112,7 +142,7 @@ class Network:
 
     def _phi(self, name: str, number: dict[Hashable, int]) -> Floats:
         """From the nodes; failing that from the edges, each shared between its two ends."""
-        key, phi = name.lower(), np.zeros(len(number))
+        key, phi = name.lower(), np.zeros(max(number.values()) + 1)
         on_nodes = any(key in node.attributes for node in self.nodes.values())
         holders: list[tuple[Node | Edge, tuple[Hashable, ...]]] = (
             [(node, (own,)) for own, node in self.nodes.items()]
@@ -131,12 +161,12 @@ class Network:
                 phi[number[end]] += value / len(ends)
         return positive_phi(phi, f"{self.name}: {name}")
 
-    def _say_what_changed(self, proper: list[Edge], graph: Graph) -> None:
+    def _say_what_changed(self, proper: list[Edge]) -> None:
         arcs = {(edge.a, edge.b) for edge in proper}
         if self.directed:
             one_way = sum((b, a) not in arcs for a, b in arcs)
             log.info("%s: directed edges are taken both ways; %d were one-way", self.name, one_way)
-        repeated = len(proper) - (len(arcs) if self.directed else len(graph.lengths) // 2)
+        repeated = len(proper) - len(arcs if self.directed else set(map(frozenset, arcs)))
         if (loops := len(self.edges) - len(proper)) or repeated:
             log.info(
                 "%s: dropped %d self-loops and %d repeated edges, keeping the shortest",

@@ -15,6 +15,11 @@ DELIMITERS = ";\t|, "
 WITH_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?")
 WITH_POINT = re.compile(r"[-+]?[0-9]*\.[0-9]+([eE][-+]?[0-9]+)?")
 MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
+# Groups of two are Indian. The decimal mark must differ from the separator.
+GROUPED = re.compile(
+    r"(?P<whole>[-+]?[1-9][0-9]{0,2}(?P<mark>[,. '\u2019\u2009\u202f])"
+    r"([0-9]{2,3}(?P=mark))*[0-9]{3})((?!(?P=mark))(?P<point>[.,])(?P<fraction>[0-9]+))?"
+)
 
 
 class Row(NamedTuple):
@@ -59,23 +64,45 @@ def _delimiter_of(sample: str) -> str:
 
 
 def with_decimal_points(rows: list[Row], column: int) -> None:
-    """Rewrite a numeric column's decimal commas, unless they could be thousands separators."""
-    with_comma = [row for row in rows if WITH_COMMA.fullmatch(row.cells[column])]
-    if not with_comma:
-        return
-    mixed = any(WITH_POINT.fullmatch(row.cells[column]) for row in rows)
-    if mixed or all(MAYBE_THOUSANDS.fullmatch(row.cells[column]) for row in with_comma):
-        place, cells = with_comma[0]
-        raise InputError(
-            f"{place}: the comma in {cells[column]!r} could mark decimals or thousands; "
-            "write decimals with a point and no thousands separator"
-        )
+    """Rewrite a column's numbers plainly, unless a mark could be for decimals or thousands."""
+    matches = [(row, GROUPED.fullmatch(row.cells[column])) for row in rows]
+    grouped = [(row, match) for row, match in matches if match]
+    # 1,234 and 1.234 prove nothing, but follow the numbers in their column that do.
+    sure = [m for _, m in grouped if m["point"] or m["mark"] not in ".,"]
+    sure += [m for _, m in grouped if m["whole"].count(m["mark"]) > 1]
+    separators = {match["mark"] for match in sure}
+    points = {match["point"] for match in sure} | {",."[s == ","] for s in separators & {*",."}}
+    rewritten = {
+        row.place: f"{match['whole'].replace(match['mark'], '')}.{match['fraction'] or 0}"
+        for row, match in grouped
+        if match["mark"] in separators
+    }
+    rest = [row for row in rows if row.place not in rewritten]
+    with_comma = [row for row in rest if WITH_COMMA.fullmatch(row.cells[column])]
+    with_point = [row for row in rest if WITH_POINT.fullmatch(row.cells[column])]
+    unsure = all(MAYBE_THOUSANDS.fullmatch(row.cells[column]) for row in with_comma)
+    if with_comma and (with_point or "." in points or (unsure and "," not in points)):
+        raise _ambiguous(with_comma[0], column, "comma")
+    if "," in points:
+        for row, match in grouped:
+            if match["mark"] == "." and ("." in points or "." not in separators):
+                raise _ambiguous(row, column, "point")
     for row in with_comma:
         row.cells[column] = row.cells[column].replace(",", ".")
+    for row in rows:
+        row.cells[column] = rewritten.get(row.place, row.cells[column])
+
+
+def _ambiguous(row: Row, column: int, mark: str) -> InputError:
+    return InputError(
+        f"{row.place}: the {mark} in {row.cells[column]!r} could mark decimals or thousands; "
+        "write decimals with a point and no thousands separator"
+    )
 
 
 def is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+]?[0-9.,]*[0-9][0-9.,]*([eE][-+]?[0-9]+)?", cell))
+    plain = re.fullmatch(r"[-+]?[.,]*[0-9][0-9.,]*([eE][-+]?[0-9]+)?", cell)
+    return bool(plain or GROUPED.fullmatch(cell))
 
 
 def column_name(cell: str) -> str:

@@ -51,7 +51,6 @@ def test_repeated_edges_and_self_loops_are_dropped_with_a_note(tmp_path, caplog)
 @pytest.mark.parametrize(
     ("row", "complaint"),
     [
-        ("a,b,0", r"a.csv:4: the edge from a to b has length 0"),
         ("a,b,-2", r"a.csv:4: .* length -2, which must be above zero"),
         ("a,b,", r"a.csv:4: this edge has no length"),
         ("a,b,far", r"a.csv:4: the length must be a finite number, not 'far'"),
@@ -142,7 +141,7 @@ def test_graphml_from_networkx_equals_the_graph_itself(tmp_path):
         ("<graphml>" + "<a>" * 9999, "nested deeper"),
         ("<graphml>\n<graph></graphml>", r"a.graphml:2: not valid XML"),
         ("<graphml><graph>\n<edge source='1'/></graph></graphml>", r"a.graphml:2: .* no target"),
-        ("<svg/>", "not GraphML"),
+        ("<html/>", "not GraphML"),
     ],
     ids=lambda value: value[:12],
 )
