@@ -1,5 +1,6 @@
 """What is laid over a map: keep-out masks and importance."""
 
+import logging
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,6 +17,8 @@ from gossip_player.maps.map import Map
 from gossip_player.maps.network import number_in, positive_phi
 from gossip_player.maps.ros import read_ros
 from gossip_player.maps.table import column_name, is_number, read_table, with_decimal_points
+
+log = logging.getLogger(__name__)
 
 MAX_SAMPLES_A_SIDE = 12
 SHAPE_TOLERANCE = 0.02
@@ -63,8 +66,8 @@ class Layer:
 def read_keepout(path: Path, floor: Floor | None) -> Layer:
     """1 where robots must not go: a Nav2 mask's occupied cells, or an image's dark pixels."""
     if path.suffix.lower() in (".yaml", ".yml"):
-        frame, occupied = read_ros(path, as_mask=True)
-        return Layer(frame, occupied.astype(float))
+        mask = read_ros(path, as_mask=True)
+        return Layer(mask.floor, mask.occupied.astype(float))
     shade, opaque = shades_of(path)
     return Layer.over(floor, ((shade <= 127) & opaque).astype(float), path)
 
@@ -99,6 +102,13 @@ def without_keepout(area: Map, keepout: Layer, name: object) -> Map:
         area = replace(area, graph=Graph.from_edges(len(graph), edges, graph.phi, graph.xy))
     if not allowed.any():
         raise InputError(f"{name}: keeps robots out of the whole map")
+    if allowed.all() and len(area.graph.lengths) == len(graph.lengths):
+        cause = (
+            "what it marks is off the map or on walls; check its origin and resolution"
+            if keepout.values.any()
+            else "no pixel of it is occupied; check its shades, and any negate or occupied_thresh"
+        )
+        log.warning("%s: bars nothing: %s", name, cause)
     return area.keeping(allowed)
 
 
@@ -136,4 +146,6 @@ def _listed_weights(path: Path, area: Map) -> Floats:
     weights = {cells[key]: number_in(cells[column], place, "a weight") for place, cells in rows}
     if (missing := next((name for name in area.labels if name not in weights), None)) is not None:
         raise InputError(f"{path}: has no weight for vertex {missing!r}")
+    for gone, kept in area.merged.items():
+        weights[kept] += weights.get(gone, 0.0)
     return np.array([weights[name] for name in area.labels])

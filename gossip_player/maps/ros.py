@@ -2,11 +2,13 @@
 
 import logging
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import yaml
+from numpy.typing import NDArray
 
 from gossip_player.base.arrays import Mask
 from gossip_player.base.errors import InputError, suggestion
@@ -16,19 +18,22 @@ from gossip_player.maps.bitmap import shades_of, warn_if_unknown_is_free
 
 log = logging.getLogger(__name__)
 
-MAX_YAML, MAX_BRACKETS = 100_000, 200
+MAX_YAML, MAX_NESTING = 100_000, 32
 KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh", "mode")
 TRUTH = {"0": False, "false": False, "no": False, "1": True, "true": True, "yes": True}
 
 
 class RosMap(NamedTuple):
+    """A pixel that is neither free nor occupied is unknown, or has only a cost."""
+
     floor: Floor
     occupied: Mask
+    transparent: Mask
 
 
 def read_ros(path: Path, as_mask: bool = False) -> RosMap:
     keys = _Keys(path)
-    image = path.parent / keys.text("image").replace("\\", "/")
+    image = _find_image(path, keys.text("image"))
     resolution, mode = keys.number("resolution"), keys.text("mode", "trinary").lower()
     if not 1e-9 < resolution < 1e9:
         raise keys.error("resolution", "must be above zero")
@@ -44,14 +49,66 @@ def read_ros(path: Path, as_mask: bool = False) -> RosMap:
         shade, opaque = shades_of(image)
     except InputError as error:
         raise keys.error("image", str(error)) from None
+    # Single precision, as in Nav2, decides the pixels that are exactly on a threshold.
+    low, high = np.float32(free_below), np.float32(occupied_above)
     if mode == "raw":  # the pixel is the occupancy, in percent; above 100 is unknown
-        occupancy, known = shade.round().astype(float) / 100, opaque & (shade <= 100)
+        percent = shade.round()
+        occupancy = percent / np.float32(100)
+        free, occupied = opaque & (occupancy <= low), opaque & (percent == 100)
+        graded = opaque & (percent > 0) & (percent < 100)
     else:
-        occupancy, known = (shade if negate else 255 - shade).astype(float) / 255, opaque
-    free = known & (occupancy < free_below)
-    if not as_mask:
+        occupancy = shade / np.float32(255) if negate else 1 - shade / np.float32(255)
+        if mode == "scale":  # what lies between is rounded to a percentage, which may be 100
+            high -= (high - low) / 200
+        free = opaque & (occupancy <= low)
+        occupied = opaque & ~free & (occupancy >= high)
+        graded = opaque & ~free & ~occupied & (mode == "scale")
+    if yaw:
+        log.warning(
+            "%s: is turned by its origin's yaw of %g rad here, but Nav2 ignores the yaw; "
+            "set it to 0 for the coordinates that Nav2 uses",
+            path,
+            yaw,
+        )
+    if as_mask:
+        if count := np.count_nonzero(graded):
+            log.info("%s: %d grey pixels only raise Nav2's cost, and are not barred", path, count)
+    elif not free.any():
+        cause = _why_no_floor(occupancy, occupied, opaque, mode)
+        raise InputError(f"{path}: no part of the map is free: {cause}")
+    else:
         warn_if_unknown_is_free(path, shade, free, "free_thresh: 0.196 would keep them unknown")
-    return RosMap(Floor(free, resolution, (x, y), yaw), known & (occupancy > occupied_above))
+    return RosMap(Floor(free, resolution, (x, y), yaw), occupied, ~opaque)
+
+
+def _find_image(path: Path, written: str) -> Path:
+    """Savers write the path on their own machine, and the two files are then copied together."""
+    named = path.parent / written.replace("\\", "/")
+    with suppress(OSError, ValueError):
+        if named.exists():
+            return named
+        beside = [file for file in path.parent.iterdir() if file.name.lower() == named.name.lower()]
+        beside = [file for file in beside if file.name == named.name] or beside
+        if len(beside) == 1:
+            log.info("%s: %s is not there; using %s beside it", path, written, beside[0].name)
+            return beside[0]
+    return named
+
+
+def _why_no_floor(occupancy: NDArray[np.float32], occupied: Mask, opaque: Mask, mode: str) -> str:
+    if not opaque.all() and np.count_nonzero(~opaque) >= np.count_nonzero(opaque & ~occupied):
+        return (
+            f"{np.mean(~opaque):.0%} of the image is transparent, which means unknown; "
+            "save it on an opaque white background"
+        )
+    if mode == "raw":
+        return "in raw mode a pixel is a percentage, and white is unknown; try mode: trinary"
+    if occupied.all():
+        return "every pixel is occupied; check negate, and that this is the right image"
+    return (
+        "all that is not wall is unknown; paint the floor white, or raise free_thresh to "
+        f"{math.ceil(1000 * float(occupancy[opaque].min())) / 1000:g}"
+    )
 
 
 class _Keys:
@@ -59,19 +116,20 @@ class _Keys:
 
     def __init__(self, path: Path) -> None:
         self._path, text = path, read_text(path, MAX_YAML)
-        too_deep = InputError(f"{path}: nested too deeply for a map's YAML")
-        if text.count("[") + text.count("{") > MAX_BRACKETS:
-            raise too_deep
+        text, depth = text.expandtabs(1), 0
         try:
-            top = yaml.compose(text.expandtabs(1), yaml.SafeLoader)
+            for event in yaml.parse(text, yaml.SafeLoader):
+                depth += isinstance(event, yaml.CollectionStartEvent)
+                depth -= isinstance(event, yaml.CollectionEndEvent)
+                if depth > MAX_NESTING:
+                    raise InputError(f"{path}: nested too deeply: over {MAX_NESTING} levels")
+            top = yaml.compose(text, yaml.SafeLoader)
         except yaml.YAMLError as error:
             mark = getattr(error, "problem_mark", None)
             where = path if mark is None else f"{path}:{mark.line + 1}"
             raise InputError(
                 f"{where}: not valid YAML: {getattr(error, 'problem', error)}"
             ) from None
-        except RecursionError:
-            raise too_deep from None
         if not isinstance(top, yaml.MappingNode):
             raise InputError(f"{path}:1: a ROS map's YAML has keys such as image and resolution")
         self._nodes = {
