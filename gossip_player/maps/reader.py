@@ -20,6 +20,7 @@ from gossip_player.maps.map import Map
 from gossip_player.maps.movingai import read_movingai
 from gossip_player.maps.network import Network
 from gossip_player.maps.orlib import read_orlib
+from gossip_player.maps.other_formats import complaint_about
 from gossip_player.maps.ros import read_ros
 from gossip_player.maps.stage import read_player_cfg, read_stage_world
 
@@ -82,7 +83,14 @@ def read_map(source: Any, options: MapOptions) -> Map:
 
 def read_source(source: Any, options: MapOptions) -> Plan | Network | Map:
     if isinstance(source, Path):
-        return _read_file(source, options)
+        try:
+            return _read_file(source, options)
+        except InputError:
+            if source.suffix.lower() in (".world", ".cfg") or not (
+                other := complaint_about(source)
+            ):
+                raise
+            raise InputError(other) from None
     if isinstance(source, np.ndarray):
         return Plan(in_memory.from_array(source, options.resolution or 1.0), [], tiled=True)
     if hasattr(source, "tocsr"):

@@ -1,0 +1,116 @@
+"""Formats that we know and do not read: how to tell each, and what to do with it."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+SAMPLE_BYTES = 65_536
+
+WITH_GDAL = "convert it with `ogr2ogr map.geojson FILE`, or export it from QGIS as GeoJSON"
+FROM_OSM = "`ogr2ogr -where 'highway is not null' roads.geojson FILE lines` extracts its roads"
+AS_LINES = "export its lanes' centre lines as GeoJSON LineStrings"
+AS_PICTURE = "save the floor as a PNG with dark walls, and give --resolution"
+AS_ROS_MAP = "save a 2D map with `ros2 run nav2_map_server map_saver_cli`, and give its .yaml"
+
+
+class Format(NamedTuple):
+    name: str
+    suffixes: str
+    content: bytes | None  # a pattern for the file's two ends
+    advice: str
+
+
+# The first that matches is named, so a dialect comes before its parent.
+FORMATS = (
+    Format("a Shapefile", ".shp .shx .dbf .prj .shp.zip", rb"\A\x00\x00\x27\x0a", WITH_GDAL),
+    Format("a GeoPackage", ".gpkg", rb"\ASQLite format 3\x00.{52}GP", WITH_GDAL),
+    Format("a KML or KMZ file", ".kml .kmz", rb"<kml[\s>]|\APK.{28}doc\.kml", WITH_GDAL),
+    Format("a GPX file", ".gpx", rb"<gpx[\s>]", WITH_GDAL),
+    Format("a GML file", ".gml", rb"xmlns:gml=", f"{WITH_GDAL}; save a graph as GraphML"),
+    Format("a FlatGeobuf file", ".fgb", rb"\Afgb\x03", WITH_GDAL),
+    Format("a TopoJSON file", ".topojson", rb'"type"\s*:\s*"Topology"', WITH_GDAL),
+    Format("an Esri JSON file", "", rb'"geometryType"\s*:\s*"esriGeometry', WITH_GDAL),
+    Format(
+        "a GeoJSON sequence",
+        ".geojsonl .geojsons",
+        rb'\A\x1e?\{[^\n]{0,40}"Feature"[^\n]*\}\r?\n\x1e?\{',
+        WITH_GDAL,
+    ),
+    Format("a Lanelet2 map", "", rb"""v=["']lanelet["']|<osm [^>]{0,200}lanelet""", AS_LINES),
+    Format(
+        "OpenStreetMap data",
+        ".osm .pbf .o5m .osm.gz .osm.bz2",
+        rb"<osm[\s>]|\A.{6}OSMHeader",
+        FROM_OSM,
+    ),
+    Format(
+        "an Overpass answer",
+        "",
+        rb'"osm3s"\s*:',
+        "export it from overpass turbo as GeoJSON, or convert it with osmtogeojson",
+    ),
+    Format("an OpenDRIVE map", ".xodr", rb"<OpenDRIVE[\s>]", AS_LINES),
+    Format("a SUMO network", ".net.xml", rb"<location netOffset=", AS_LINES),
+    Format(
+        "an Open-RMF map",
+        ".building.yaml",
+        rb"(?m)^levels:\s*\n +[^\n]+:\s*\n +\w+:",
+        "give a level's drawing with --resolution, or its lanes as a CSV edge list",
+    ),
+    Format("a Gazebo SDF file", ".sdf", rb"<sdf[\s>]", f"map it with SLAM, {AS_ROS_MAP}"),
+    Format(
+        "a point cloud",
+        ".pcd .ply .las .laz .e57",
+        rb"\A(# \.PCD|ply\r?\n|LASF)",
+        f"flatten it at the robot's height, {AS_ROS_MAP}",
+    ),
+    Format(
+        "an OctoMap",
+        ".bt .ot",
+        rb"\A# Octomap",
+        f"from octomap_server's projected_map, {AS_ROS_MAP}",
+    ),
+    Format(
+        "a Cartographer state",
+        ".pbstream",
+        None,
+        "convert it with cartographer_pbstream_to_ros_map, and give the .yaml",
+    ),
+    Format("a slam_toolbox pose graph", ".posegraph", None, f"load it there, {AS_ROS_MAP}"),
+    Format(
+        "a ROS bag",
+        ".bag .db3 .mcap",
+        rb"\A(#ROSBAG|\x89MCAP|rosbag2_bagfile_information:)",
+        f"play it, {AS_ROS_MAP}",
+    ),
+    Format("a CAD drawing", ".dxf .dwg", rb"\A(\s*0\s+SECTION\s|AC10\d\d\x00)", AS_PICTURE),
+    Format("a building model", ".ifc .rvt", rb"\AISO-10303-21;", AS_PICTURE),
+    Format("an SVG drawing", ".svg .svgz", rb"<svg[\s>]", AS_PICTURE),
+    Format("a PDF document", ".pdf", rb"\A%PDF-", AS_PICTURE),
+    Format("a spreadsheet", ".xlsx .xls .ods", None, "save its edge list as CSV"),
+    Format("an archive", ".zip .gz .bz2 .tar .7z", rb"\A(PK\x03\x04|\x1f\x8b)", "unpack it"),
+)
+
+
+def complaint_about(path: Path) -> str | None:
+    """For a file that could not be read, so no pattern here can turn a good map away."""
+    sample, name = _both_ends(path), path.name.lower()
+    by_content = [f for f in FORMATS if f.content and re.search(f.content, sample, re.DOTALL)]
+    by_suffix = [f for f in FORMATS if name.endswith(tuple(f.suffixes.split()))]
+    # Many formats are archives inside, so that says less than a suffix does.
+    found = sorted([*by_content, *by_suffix], key=lambda f: f is FORMATS[-1])
+    if not (sample and found):
+        return None
+    return f"{path}: is {found[0].name}, which is not read; {found[0].advice}"
+
+
+def _both_ends(path: Path) -> bytes:
+    try:
+        if not path.is_file():
+            return b""
+        with path.open("rb") as file:
+            head = file.read(SAMPLE_BYTES)
+            file.seek(max(len(head), path.stat().st_size - SAMPLE_BYTES))
+            return head + file.read(SAMPLE_BYTES)
+    except (OSError, ValueError):
+        return b""
