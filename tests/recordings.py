@@ -24,7 +24,7 @@ class Message(NamedTuple):
 
 
 def recording(version):
-    text = (DATA / f"{RECORDINGS[version]}.jsonl").read_text()
+    text = (DATA / f"{RECORDINGS.get(version, version)}.jsonl").read_text()
     banner, *rows = map(json.loads, text.splitlines())
     keys = ("from", "interface", "index", "type", "subtype")
     return bytes.fromhex(banner["banner"]), [

@@ -6,7 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from typing import Any, NamedTuple, ParamSpec
+from typing import Any, NamedTuple, ParamSpec, Protocol
 
 from gossip_player.base import net
 from gossip_player.base.errors import InputError
@@ -71,9 +71,37 @@ class DeviceInfo(NamedTuple):
     drivername: str
 
 
+class ProxyInfo:
+    def __init__(self, proxy: object, addr: DeviceAddress) -> None:
+        self.id, self.addr, self.drivername = proxy, addr, ""
+        self.subscribed = self.fresh = 0
+        self.datatime = self.lasttime = 0.0
+        self.callbacks: list[tuple[Callable[[Any], object], Any]] = []
+
+
+class ClientId:
+    """What `read` returns for a round. It also equals the id of each proxy that the round fed.
+
+    Programs from the days of push mode loop until `read() == proxy.info.id`.
+    """
+
+    def __init__(self) -> None:
+        self.fed: set[object] = set()
+
+    def __eq__(self, other: object) -> bool:
+        return other is self or any(other is proxy for proxy in self.fed)
+
+    def __hash__(self) -> int:
+        return id(self)
+
+
+class ClientGroup(Protocol):
+    def addclient(self, client: "playerc_client") -> int: ...
+
+
 class playerc_client:
-    def __init__(self, mclient: None, host: str, port: int) -> None:
-        self.host, self.port, self.id = host, port, self
+    def __init__(self, mclient: ClientGroup | None, host: str, port: int) -> None:
+        self.host, self.port, self.id = host, port, ClientId()
         self.mode = m.PULL
         self.request_timeout = 5.0
         self.datatime = self.lasttime = 0.0
@@ -87,10 +115,15 @@ class playerc_client:
         self._replies: deque[tuple[Header, bytes]] = deque()
         self._data_requested = self._data_received = False
         self._last_read: object = None
+        if mclient is not None:
+            mclient.addclient(self)
 
     @property
     def connected(self) -> int:
         return int(self._socket is not None)
+
+    def fileno(self) -> int:
+        return -1 if self._socket is None else self._socket.fileno()
 
     @returns_status
     def connect(self) -> None:
@@ -132,6 +165,17 @@ class playerc_client:
         rule = m.ReplaceRule(interf, index, type, subtype, replace)
         self.ask(Interface.PLAYER, 0, m.ADD_REPLACE_RULE, rule)
 
+    def addcallback(self, device: ProxyInfo, callback: Callable[[Any], object], data: Any) -> int:
+        """`read` calls `callback(data)` after each message of the proxy whose `info` this is."""
+        device.callbacks.append((callback, data))
+        return 0
+
+    def delcallback(self, device: ProxyInfo, callback: Callable[[Any], object], data: Any) -> int:
+        if (callback, data) not in device.callbacks:
+            return -1
+        device.callbacks.remove((callback, data))
+        return 0
+
     @returns_status
     def get_devlist(self) -> None:
         listed = self.fetch(Interface.PLAYER, 0, m.DEVLIST)
@@ -169,11 +213,15 @@ class playerc_client:
                     self._last_read = self.id
                     return 1
                 continue
+            if self.mode == m.PUSH or not self._data_received:
+                self.id.fed.clear()
             self.lasttime, self.datatime = self.datatime, header.time
             self._data_received, self._last_read = True, self.id
             if (body := self.codec.decode(header, raw)) is not None:
                 for receive in self.receivers.get((header.interface, header.device), ()):
                     self._last_read = receive(header, body)
+                    if self.mode == m.PULL:
+                        self.id.fed.add(self._last_read)
             if self.mode == m.PUSH:
                 return 1
         return 0

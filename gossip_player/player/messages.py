@@ -29,15 +29,15 @@ DEVLIST, DRIVERINFO, DEV, REQUEST_DATA, DATAMODE, ADD_REPLACE_RULE = 1, 2, 3, 4,
 SYNCH_OK = 1
 POSITION_STATE = 1
 POSITION_GEOM, MOTOR_POWER, POSITION_MODE, SET_ODOM, RESET_ODOM = 1, 2, 4, 5, 6
-CMD_VEL, CMD_POS, CMD_CAR = 1, 2, 3
+CMD_VEL, CMD_POS, CMD_CAR, CMD_VEL_HEAD = 1, 2, 3, 4
 LASER_SCAN, LASER_SCANPOSE = 1, 2
-LASER_GEOM, LASER_CONFIG = 1, 3
+LASER_GEOM, LASER_SET_CONFIG, LASER_CONFIG, LASER_ID = 1, 2, 3, 5
 RANGER_RANGES, RANGER_INTENSITIES = 1, 3
-RANGER_GEOM, RANGER_CONFIG = 1, 5
+RANGER_GEOM, RANGER_POWER, RANGER_SEND_INTENSITIES, RANGER_SET_CONFIG, RANGER_CONFIG = 1, 2, 3, 4, 5
 HYPOTHESES = 1
 SET_POSE, GET_PARTICLES = 1, 2
 MAP_INFO, MAP_DATA = 1, 2
-GET_POSE2D, SET_POSE2D = 1, 2
+GET_POSE2D, SET_POSE2D, GET_POSE3D, SET_POSE3D, GET_PROPERTY, SET_PROPERTY = 1, 2, 3, 4, 5, 6
 
 Numbers = tuple[float, ...]
 Table = NDArray[Any]
@@ -59,7 +59,7 @@ class Subscription(NamedTuple):
 
 
 class Setting(NamedTuple):
-    """A request that carries one number: a data mode, or motors on or off."""
+    """One number: a data mode, something on or off, or a serial number."""
 
     value: int
 
@@ -94,6 +94,11 @@ class PoseCommand(NamedTuple):
 class CarCommand(NamedTuple):
     speed: float
     angle: float
+
+
+class HeadingCommand(NamedTuple):
+    speed: float
+    heading: float
 
 
 class Odometry(NamedTuple):
@@ -196,6 +201,19 @@ class MapTile(NamedTuple):
 class ModelPose(NamedTuple):
     name: bytes
     pose: Numbers
+
+
+class ModelPose3d(NamedTuple):
+    name: bytes
+    pose: Numbers  # x, y, z, roll, pitch, yaw
+    time: float
+
+
+class ModelProperty(NamedTuple):
+    name: bytes
+    key: bytes
+    element: int
+    value: bytes  # as it lies in the simulator's memory
 
 
 Body = tuple[Any, ...]

@@ -1,19 +1,35 @@
 """playerc's device proxies: each keeps a device's latest data and makes its requests."""
 
+import math
 import zlib
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from gossip_player.player import messages as m
-from gossip_player.player.client import DeviceAddress, Refused, playerc_client, returns_status
+from gossip_player.player.client import (
+    DeviceAddress,
+    ProxyInfo,
+    Refused,
+    playerc_client,
+    returns_status,
+)
 from gossip_player.player.messages import Body, Interface
 from gossip_player.player.wire import Header
 from gossip_player.player.xdr import WireError
 
 MAP_TILE = 640
 MAX_MAP_CELLS = 256_000_000
+
+
+@dataclass
+class player_pose2d_t:
+    px: float = 0.0
+    py: float = 0.0
+    pa: float = 0.0
 
 
 class Pose2d(NamedTuple):
@@ -42,6 +58,12 @@ class Point2d(NamedTuple):
     py: float
 
 
+class Point3d(NamedTuple):
+    px: float
+    py: float
+    pz: float
+
+
 class Hypothesis(NamedTuple):
     mean: Pose2d
     cov: list[float]
@@ -53,15 +75,10 @@ class Particle(NamedTuple):
     weight: float
 
 
-class ProxyInfo:
-    def __init__(self, proxy: object, addr: DeviceAddress) -> None:
-        self.id, self.addr, self.drivername = proxy, addr, ""
-        self.subscribed = self.fresh = 0
-        self.datatime = self.lasttime = 0.0
-
-
 class Proxy:
     INTERFACE: ClassVar[Interface]
+    # Worked out when first read after a message or a reply, since programs index them in loops.
+    DERIVED: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, client: playerc_client, index: int) -> None:
         self._client, self._index = client, index
@@ -93,16 +110,25 @@ class Proxy:
 
     def _receive(self, header: Header, body: Body) -> object:
         self._take(header.subtype, body)
+        self._forget_derived()
         self.info.fresh, self.info.lasttime, self.info.datatime = 1, self.info.datatime, header.time
+        for callback, data in list(self.info.callbacks):
+            callback(data)
         return self
+
+    def _forget_derived(self) -> None:
+        for name in self.DERIVED:
+            vars(self).pop(name, None)
 
     def _take(self, subtype: int, body: Any) -> None:
         """Interfaces that only answer requests have no data to keep."""
 
-    def _ask(self, subtype: int, body: Body | None = None) -> None:
-        self._client.ask(self.INTERFACE, self._index, subtype, body)
+    def _ask(self, subtype: int, body: Body | None = None) -> Any:
+        self._forget_derived()
+        return self._client.ask(self.INTERFACE, self._index, subtype, body)
 
     def _fetch(self, subtype: int, body: Body | None = None) -> Any:
+        self._forget_derived()
         return self._client.fetch(self.INTERFACE, self._index, subtype, body)
 
     def _command(self, subtype: int, body: Body) -> None:
@@ -145,13 +171,26 @@ class playerc_position2d(Proxy):
         self._command(m.CMD_POS, m.PoseCommand((gx, gy, ga), (0, 0, 0), state))
 
     @returns_status
+    def set_cmd_pose_with_vel(
+        self, pos: player_pose2d_t | Pose2d, vel: player_pose2d_t | Pose2d, state: int
+    ) -> None:
+        goal, velocity = (pos.px, pos.py, pos.pa), (vel.px, vel.py, vel.pa)
+        self._command(m.CMD_POS, m.PoseCommand(goal, velocity, state))
+
+    @returns_status
+    def set_cmd_vel_head(self, vx: float, vy: float, pa: float, state: int) -> None:
+        """The message has no room for `vy` and `state`."""
+        self._command(m.CMD_VEL_HEAD, m.HeadingCommand(vx, pa))
+
+    @returns_status
     def set_cmd_car(self, vx: float, a: float) -> None:
         self._command(m.CMD_CAR, m.CarCommand(vx, a))
 
 
 class playerc_laser(Proxy):
     INTERFACE = Interface.LASER
-    scan_count = scan_id = intensity_on = 0
+    DERIVED = "scan", "point"
+    scan_count = scan_id = laser_id = intensity_on = 0
     scan_start = scan_res = max_range = range_res = scanning_frequency = 0.0
     ranges: Sequence[float] = ()
     intensity: Sequence[int] = ()
@@ -167,14 +206,14 @@ class playerc_laser(Proxy):
         if isinstance(body, m.ScanWithPose):
             self.robot_pose = list(body.pose)
 
-    @property
+    @cached_property
     def scan(self) -> list[tuple[float, float]]:
         """Range and bearing of each beam."""
         return [(r, self.scan_start + beam * self.scan_res) for beam, r in enumerate(self.ranges)]
 
-    @property
+    @cached_property
     def point(self) -> list[Point2d]:
-        return [Point2d(r * np.cos(bearing), r * np.sin(bearing)) for r, bearing in self.scan]
+        return [Point2d(r * math.cos(bearing), r * math.sin(bearing)) for r, bearing in self.scan]
 
     @property
     def min_right(self) -> float:
@@ -194,9 +233,30 @@ class playerc_laser(Proxy):
         self.scan_start, _, self.scan_res, self.max_range = config[:4]
         self.range_res, self.intensity_on, self.scanning_frequency = config[4:]
 
+    @returns_status
+    def set_config(
+        self,
+        min_angle: float,
+        max_angle: float,
+        resolution: float,
+        range_res: float,
+        intensity: int,
+        scanning_frequency: float,
+    ) -> None:
+        rest = range_res, int(bool(intensity)), scanning_frequency
+        config = m.LaserConfig(min_angle, max_angle, resolution, self.max_range, *rest)
+        self._ask(m.LASER_SET_CONFIG, config)
+        self.scan_start, self.scan_res = min_angle, resolution
+        self.range_res, self.intensity_on, self.scanning_frequency = rest
+
+    @returns_status
+    def get_id(self) -> None:
+        self.laser_id = self._fetch(m.LASER_ID).value
+
 
 class playerc_ranger(Proxy):
     INTERFACE = Interface.RANGER
+    DERIVED = "bearings", "points"
     ranges_count = intensities_count = element_count = 0
     min_angle = max_angle = angular_res = min_range = max_range = range_res = frequency = 0.0
     ranges: Sequence[float] = ()
@@ -211,6 +271,31 @@ class playerc_ranger(Proxy):
         else:
             self.intensities, self.intensities_count = body.values.tolist(), len(body.values)
 
+    @cached_property
+    def bearings(self) -> list[float]:
+        """As upstream, a scanner's are turned by the device's pose, and its points are not."""
+        turn = self.device_pose.pyaw if self.element_count == 1 else 0.0
+        return [beam.pyaw + turn for beam in self._beams()]
+
+    @cached_property
+    def points(self) -> list[Point3d]:
+        return [_end_of(beam, r) for beam, r in zip(self._beams(), self.ranges, strict=False)]
+
+    @property
+    def bearings_count(self) -> int:
+        return len(self.bearings)
+
+    @property
+    def points_count(self) -> int:
+        return len(self.points)
+
+    def _beams(self) -> Sequence[Pose3d]:
+        """There are none before `get_geom`, and a scanner's need `get_config` too."""
+        if self.element_count != 1:
+            return self.element_poses[: self.ranges_count]
+        turns = (self.min_angle + n * self.angular_res for n in range(self.ranges_count))
+        return [Pose3d(0, 0, 0, 0, 0, turn) for turn in turns]
+
     @returns_status
     def get_geom(self) -> None:
         geometry = self._fetch(m.RANGER_GEOM)
@@ -221,9 +306,40 @@ class playerc_ranger(Proxy):
 
     @returns_status
     def get_config(self, *out_pointers: None) -> None:
-        config = self._fetch(m.RANGER_CONFIG)
+        self._take_config(self._fetch(m.RANGER_CONFIG))
+
+    @returns_status
+    def set_config(
+        self,
+        min_angle: float,
+        max_angle: float,
+        angular_res: float,
+        min_range: float,
+        max_range: float,
+        range_res: float,
+        frequency: float,
+    ) -> None:
+        angles, ranges = (min_angle, max_angle, angular_res), (min_range, max_range, range_res)
+        wanted = m.RangerConfig(*angles, *ranges, frequency)
+        self._take_config(self._ask(m.RANGER_SET_CONFIG, wanted) or wanted)
+
+    @returns_status
+    def power_config(self, value: int) -> None:
+        self._ask(m.RANGER_POWER, m.Setting(value))
+
+    @returns_status
+    def intns_config(self, value: int) -> None:
+        self._ask(m.RANGER_SEND_INTENSITIES, m.Setting(value))
+
+    def _take_config(self, config: m.RangerConfig) -> None:
         self.min_angle, self.max_angle, self.angular_res = config[:3]
         self.min_range, self.max_range, self.range_res, self.frequency = config[3:]
+
+
+def _end_of(beam: Pose3d, length: float) -> Point3d:
+    level, rise = length * math.cos(beam.ppitch), length * math.sin(beam.ppitch)
+    x, y = level * math.cos(beam.pyaw), level * math.sin(beam.pyaw)
+    return Point3d(beam.px + x, beam.py + y, beam.pz + rise)
 
 
 class playerc_localize(Proxy):
@@ -307,3 +423,37 @@ class playerc_simulation(Proxy):
     @returns_status
     def set_pose2d(self, name: str, gx: float, gy: float, ga: float) -> None:
         self._ask(m.SET_POSE2D, m.ModelPose(m.c_string(name), (gx, gy, ga)))
+
+    def get_pose3d(self, identifier: str, *out_pointers: None) -> list[float]:
+        """[status, x, y, z, roll, pitch, yaw, time]. Stage gives the time in microseconds."""
+        found = [0.0] * 7
+
+        @returns_status
+        def fetch() -> None:
+            wanted = m.ModelPose3d(m.c_string(identifier), (0,) * 6, 0)
+            _, found[:6], found[6] = self._fetch(m.GET_POSE3D, wanted)
+
+        return [fetch(), *found]
+
+    @returns_status
+    def set_pose3d(
+        self, name: str, gx: float, gy: float, gz: float, groll: float, gpitch: float, gyaw: float
+    ) -> None:
+        pose = gx, gy, gz, groll, gpitch, gyaw
+        self._ask(m.SET_POSE3D, m.ModelPose3d(m.c_string(name), pose, 0))
+
+    @returns_status
+    def get_property(self, name: str, property: str, value: Any, value_len: int) -> None:
+        """Fills `value`, which is a writable buffer such as an `array.array`."""
+        found = self._fetch(m.GET_PROPERTY, _property(name, property, value, value_len)).value
+        room = memoryview(value).cast("B")[: min(value_len, len(found))]
+        room[:] = found[: len(room)]
+
+    @returns_status
+    def set_property(self, name: str, property: str, value: Any, value_len: int) -> None:
+        self._ask(m.SET_PROPERTY, _property(name, property, value, value_len))
+
+
+def _property(name: str, key: str, value: Any, size: int) -> m.ModelProperty:
+    raw = memoryview(value).tobytes()[:size].ljust(size, b"\0")
+    return m.ModelProperty(m.c_string(name), m.c_string(key), 0, raw)

@@ -41,7 +41,8 @@ class Session:
                 self._answer(header, raw, now)
             elif header.type == m.CMD and (slot := self._slots.get(header[2:4])):
                 body = CODEC.decode(header, raw)
-                if body is not None and is_sane(body):
+                # Stage and snd drop a command for speed and heading.
+                if body is not None and is_sane(body) and not isinstance(body, m.HeadingCommand):
                     slot.device.command(body)
             if len(self.outbox) > MAX_UNSENT:
                 raise WireError("it keeps asking and does not read the answers")
