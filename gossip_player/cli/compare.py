@@ -59,11 +59,11 @@ def _table(comparison: "Comparison") -> str:
         ("start", "rule", "trials", "mean cost", "best bin", "within 4%", "99% bounds", "meetings")
     ]
     for each in comparison.summaries:
-        rows.append((
-            str(each.start), each.rule, str(each.trials), f"{each.mean_cost:.3f}",
-            str(each.in_best_bin), f"{each.near_best / each.trials:.0%}",
-            f"{each.share_low:.1%} to {each.share_high:.1%}", f"{each.mean_meetings:.0f}",
-        ))  # fmt: skip
+        what = str(each.start), each.rule, str(each.trials)
+        costs = f"{each.mean_cost:.3f}", str(each.in_best_bin)
+        near_best = f"{each.near_best / each.trials:.0%}"
+        bounds = f"{each.share_low:.1%} to {each.share_high:.1%}"
+        rows.append((*what, *costs, near_best, bounds, f"{each.mean_meetings:.0f}"))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
     best = f"best known cost: {comparison.best_known:.3f} {comparison.unit}".rstrip()

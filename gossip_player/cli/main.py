@@ -13,6 +13,7 @@ from gossip_player.cli.compare import compare
 from gossip_player.cli.export import export
 from gossip_player.cli.init import init
 from gossip_player.cli.matchmaker import matchmaker
+from gossip_player.cli.output import compilation_shown
 from gossip_player.cli.partition import partition
 from gossip_player.cli.replay import replay
 from gossip_player.cli.robot import robot
@@ -35,15 +36,22 @@ class Remarks(logging.Handler):
             print(f"{kind}: {text}", file=sys.stderr, flush=True)
 
 
+def _is_not_about_its_cache(record: logging.LogRecord) -> bool:
+    """Without a writable home matplotlib manages well, but says so at length."""
+    return record.funcName != "_get_config_or_cache_dir"
+
+
 class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         logger = logging.getLogger("gossip_player")
         logger.handlers = [Remarks()]
         logger.setLevel(logging.INFO)
+        logging.getLogger("matplotlib").addFilter(_is_not_about_its_cache)
         for kind in INTERRUPTS:
             signal.signal(kind, signal.default_int_handler)
         try:
-            return super().invoke(ctx)
+            with compilation_shown():
+                return super().invoke(ctx)
         except (InputError, RunError) as error:
             click.echo(f"error: {error}", err=True)
             ctx.exit(2 if isinstance(error, InputError) else 1)

@@ -1,5 +1,6 @@
 """Progress on stderr and the result on stdout."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,10 +9,12 @@ from typing import TYPE_CHECKING
 import click
 import msgspec
 
+from gossip_player.base import compiling
+
 if TYPE_CHECKING:
     from gossip_player.record.schema import Event, Result, TaskSummary
 
-STARTING = "starting (the first run also compiles, once)"
+STARTING = "starting"
 LINE_PERIOD = 3.0  # wall seconds between lines when stderr is not a terminal
 
 
@@ -38,26 +41,61 @@ class Tally:
         )
 
 
+def _occasional_lines(first_after: float) -> Callable[[str | None], None]:
+    due = time.monotonic() + first_after
+
+    def show(text: str | None) -> None:
+        nonlocal due
+        if text is not None and time.monotonic() >= due:
+            due = time.monotonic() + LINE_PERIOD
+            click.echo(text, err=True)
+
+    return show
+
+
 @contextmanager
 def status_line(first: str) -> Iterator[Callable[[str], None]]:
     """One line that keeps changing on a terminal, and an occasional line in a log."""
     from rich.console import Console
 
     console = Console(stderr=True)
-    if console.is_terminal:
-        with console.status(first) as status:
-            yield status.update
+    if not console.is_terminal:
+        click.echo(first, err=True)
+        yield _occasional_lines(LINE_PERIOD)
         return
-    due = time.monotonic() + LINE_PERIOD
+    latest = first
 
     def show(text: str) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + LINE_PERIOD
-            click.echo(text, err=True)
+        nonlocal latest
+        status.update(latest := text)
 
-    click.echo(first, err=True)
-    yield show
+    with (
+        console.status(first) as status,
+        compiling.watched_by(lambda news: status.update(news or latest)),
+    ):
+        yield show
+
+
+@contextmanager
+def compilation_shown() -> Iterator[None]:
+    """On a terminal, a command without a status line gets one while the compiler runs."""
+    if not sys.stderr.isatty():
+        with compiling.watched_by(_occasional_lines(0)):
+            yield
+        return
+    from rich.console import Console
+
+    status = Console(stderr=True).status("")
+
+    def show(news: str | None) -> None:
+        if news is None:
+            status.stop()
+        else:
+            status.update(news)
+            status.start()
+
+    with compiling.watched_by(show):
+        yield
 
 
 @contextmanager

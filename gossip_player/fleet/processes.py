@@ -4,17 +4,19 @@ import os
 import select
 import subprocess
 import sys
+import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from gossip_player.base import net
+from gossip_player.base import compiling, net
 from gossip_player.base.errors import InputError, RunError
 from gossip_player.base.signals import die_with_parent, interrupts_deferred
 
 GRACE = 5.0  # wall seconds between asking a process to end and killing it
 STARTUP_LIMIT = 600.0
+LOG_POLL = 0.2
 MAX_RESTARTS = 50  # of one part in one run; by then it is being killed for a reason
 # Dozens of processes share the cores, and none of them gains from a thread pool.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
@@ -27,20 +29,28 @@ class Child:
     log: Path
     log_start: int  # the log may hold the words of earlier processes
     _relayed: int = 0
+    _warnings: list[str] = field(default_factory=list)
 
     def new_warnings(self) -> list[str]:
+        self._follow_log()
+        warnings, self._warnings = self._warnings, []
+        return warnings
+
+    def _follow_log(self) -> None:
+        """Keep its warnings, and pass on at once what it says of compiling."""
         with self.log.open("rb") as file:
             file.seek(self.log_start + self._relayed)
             *lines, _ = file.read().split(b"\n")
         self._relayed += sum(len(line) + 1 for line in lines)
-        said = (line.decode(errors="replace") for line in lines)
-        return [line.removeprefix("warning: ") for line in said if line.startswith("warning: ")]
+        said = [line.decode(errors="replace") for line in lines]
+        self._warnings += [s.removeprefix("warning: ") for s in said if s.startswith("warning: ")]
+        if news := [line for line in said if line.startswith(compiling.PREFIX)]:
+            compiling.announce(news[-1])
 
     def log_lines(self, prefix: str = "") -> list[str]:
         lines = self.log.read_bytes()[self.log_start :].decode(errors="replace").splitlines()
-        return [
-            line.removeprefix(prefix) for line in lines if line.strip() and line.startswith(prefix)
-        ]
+        said = [line for line in lines if line.strip() and not line.startswith(compiling.PREFIX)]
+        return [line.removeprefix(prefix) for line in said if line.startswith(prefix)]
 
     def ends_within(self, seconds: float) -> bool:
         with suppress(subprocess.TimeoutExpired):
@@ -59,8 +69,12 @@ class Child:
     def first_line(self) -> str:
         """What it prints once it is ready."""
         assert self.process.stdout is not None
-        if not select.select([self.process.stdout], [], [], STARTUP_LIMIT)[0]:
-            raise RunError(f"{self.name} was not ready within {STARTUP_LIMIT:g} s (see {self.log})")
+        deadline = time.monotonic() + STARTUP_LIMIT
+        while not select.select([self.process.stdout], [], [], LOG_POLL)[0]:
+            self._follow_log()
+            if time.monotonic() > deadline:
+                cause = f"was not ready within {STARTUP_LIMIT:g} s"
+                raise RunError(f"{self.name} {cause} (see {self.log})")
         if not (line := self.process.stdout.readline().decode().strip()):
             raise self.failure()
         return line
@@ -75,9 +89,13 @@ class Children:
         self.started: list[Child] = []
 
     def start(
-        self, name: str, command: Sequence[object], *, talks: bool = False,
+        self,
+        name: str,
+        command: Sequence[object],
+        *,
+        talks: bool = False,
         environment: Mapping[str, str] | None = None,
-    ) -> Child:  # fmt: skip
+    ) -> Child:
         """Each gets its own session, so that Ctrl-C reaches only the launcher."""
         log = self._logs / f"{name}.log"
         with log.open("ab") as errors, interrupts_deferred():
