@@ -4,11 +4,14 @@ Each robot gets a seeded chain of goals a waypoint apart, and its next goal on a
 twelve times the ideal travel time. Upstream's snd steers at 10 Hz of wall time, so upstream also
 runs in real time, where it steers best.
 
-Usage: python benchmarks/servers.py [--seconds 120]
+noisy-lab is the lab with noise on every laser and twice the odometry error.
+
+Usage: python benchmarks/servers.py [--seconds 120] [--world lab --world noisy-lab]
 """
 
 import argparse
 import math
+import re
 import tempfile
 import time
 from contextlib import contextmanager
@@ -21,6 +24,35 @@ from gossip_player import playerc
 from gossip_player.fleet.processes import Children
 from gossip_player.fleet.upstream import start_player
 from gossip_player.scenario.loading import Overrides, load_mission
+
+WORLDS = "lab", "noisy-lab", "campus"
+# The URG-04LX-UG01 is specified to 30 mm within a metre and to 3% beyond. Stage takes a variance
+# (here of 15 mm, so that 30 mm is two deviations), then the bound of a uniform share of the range.
+LASER_NOISE = f"noise [{0.015**2:g} 0.03 0]"
+ODOMETRY_ERROR_FACTOR = 2
+
+
+def add_noise(worlds):
+    def scaled(found):
+        errors = (f"{ODOMETRY_ERROR_FACTOR * float(error):g}" for error in found[1].split())
+        return f"odom_error [{' '.join(errors)}]"
+
+    for name, pattern, replacement in [
+        ("erratic.inc", r"sensor\(", f"sensor( {LASER_NOISE}"),
+        ("lab.world", r"odom_error \[(.*?)\]", scaled),
+    ]:
+        text, count = re.subn(pattern, replacement, (worlds / name).read_text())
+        assert count, f"{name} has no {pattern}"
+        (worlds / name).write_text(text)
+
+
+def cfg_for(world, kind, folder):
+    cfg = flat_out_copy(world.removeprefix("noisy-"), folder)
+    if "flat" not in kind:
+        cfg.write_text(cfg.read_text().replace("usegui 0", "usegui 1"))
+    if world.startswith("noisy-"):
+        add_noise(folder / "worlds")
+    return cfg
 
 
 def goals_from(mission, vertex, rng):
@@ -84,8 +116,8 @@ def trial(address, mission, seconds):
     speed = seconds / (time.perf_counter() - began)
     client.disconnect()
     outcomes = [outcome for runner in runners for outcome in runner.outcomes]
-    error = float(np.mean(errors)) if errors else "-"
-    return speed, error, sum(outcomes), len(outcomes), 100 * float(np.mean(outcomes))
+    error = (np.mean(errors), np.percentile(errors, 95), max(errors)) if errors else ["-"] * 3
+    return speed, *error, sum(outcomes), len(outcomes), 100 * float(np.mean(outcomes))
 
 
 @contextmanager
@@ -104,16 +136,18 @@ def server(kind, cfg, logs):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=120, help="simulated, for each row")
-    seconds = parser.parse_args().seconds
+    parser.add_argument("--world", action="append", choices=WORLDS, help="default: all")
+    options = parser.parse_args()
     kinds = ["embedded", "upstream, flat out", "upstream, real time"][: 3 if has_upstream() else 1]
-    table("world", "server", "x real time", "amcl error (m)", "goals reached", "of", "%")
+    errors = "mean amcl error (m)", "95% within", "worst"
+    table("world", "server", "x real time", *errors, "goals reached", "of", "%")
     with tempfile.TemporaryDirectory() as scratch:
-        for name in ("lab", "campus"):
-            mission = load_mission(name, Overrides())
+        for world in options.world or WORLDS:
+            mission = load_mission(world.removeprefix("noisy-"), Overrides())
             for kind in kinds:
-                cfg = flat_out_copy(name, Path(scratch)) if "flat" in kind else mission.cfg
+                cfg = cfg_for(world, kind, Path(scratch))
                 with server(kind, cfg, Path(scratch)) as address:
-                    row(name, kind, *trial(address, mission, seconds))
+                    row(world, kind, *trial(address, mission, options.seconds))
 
 
 if __name__ == "__main__":
