@@ -1,56 +1,73 @@
-"""Nav2 route graphs: Points are nodes, and line features are directed edges between them."""
+"""GeoJSON is one of three maps: a Nav2 route graph, polygons of floor, or a network of roads."""
 
-import json
+import logging
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
+import numpy as np
+
+from gossip_player.base.arrays import Floats
 from gossip_player.base.errors import InputError
-from gossip_player.base.files import MEGABYTE, read_text
-from gossip_player.maps.network import LENGTH_NAMES, Edge, Network, Node, number_in
+from gossip_player.maps.coordinates import georeference_of
+from gossip_player.maps.features import Area, Line, inner_crs, read_features, shapes_in
+from gossip_player.maps.georeference import Georeference, require_gis_extra
+from gossip_player.maps.network import Network
+from gossip_player.maps.plan import Plan
+from gossip_player.maps.route_graph import is_route_graph, read_route_graph
+
+log = logging.getLogger(__name__)
+
+# Beside polygons, lines are a network if they meet this often. On the polygons it takes more,
+# because there they may be a field's tramlines.
+JUNCTIONS_OFF_FLOOR, JUNCTIONS_ON_FLOOR = 1, 20
+# The projection stretches lengths by 0.1% at this distance from its centre.
+TRUE_WITHIN = 500_000.0
 
 
-def read_geojson(path: Path) -> Network:
-    try:
-        top = json.loads(read_text(path, 128 * MEGABYTE))
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}:{error.lineno}: not valid JSON: {error.msg}") from None
-    except InputError:
-        raise
-    except (RecursionError, ValueError):
-        raise InputError(f"{path}: nested too deeply, or holds a number too long") from None
-    features = _table(top).get("features")
-    if not isinstance(features, list):
-        raise InputError(f"{path}: not a GeoJSON FeatureCollection")
-    # Nav2 takes coordinates as metres in the map's frame, whatever the file's `crs` says.
-    network = Network(str(path), directed=True, unit="m")
-    for number, feature in enumerate(map(_table, features), 1):
-        place, geometry = f"{path}: feature {number}", _table(feature.get("geometry"))
-        properties, kind = _table(feature.get("properties")), str(geometry.get("type")).lower()
-        attributes = {**_table(properties.get("metadata")), **properties}
-        if kind == "point":
-            key, point = _id(properties, "id", place), geometry.get("coordinates")
-            if key in network.nodes:
-                raise InputError(f"{place}: another node already has the id {key}")
-            if not isinstance(point, list) or len(point) < 2:
-                raise InputError(f"{place}: a Point needs coordinates [x, y]")
-            x, y = (number_in(value, place, "a coordinate") for value in point[:2])
-            network.nodes[key] = Node(place, (x, y), attributes)
-        elif kind in ("linestring", "multilinestring"):
-            # Nav2 drives straight from node to node; an edge's `cost` is a score, not a length.
-            attributes = {k: value for k, value in attributes.items() if k not in LENGTH_NAMES}
-            ends = _id(properties, "startid", place), _id(properties, "endid", place)
-            network.edges.append(Edge(place, *ends, attributes))
-    return network
+def read_geojson(path: Path, resolution: float | None, phi_name: str | None) -> Plan | Network:
+    name, (features, crs) = str(path), read_features(path)
+    if is_route_graph(features):
+        return read_route_graph(features, name)
+    shapes = [shape for feature in features for shape in shapes_in(feature)]
+    lines = [shape for shape in shapes if isinstance(shape, Line)]
+    areas = [shape for shape in shapes if isinstance(shape, Area)]
+    if not shapes:
+        raise InputError(f"{name}: has no polygons for a floor and no lines for roads")
+    require_gis_extra(name, "reading polygons or roads")
+    from gossip_player.maps import polygons, roads
 
+    points = np.concatenate([line.points for line in lines] + [area.rings[0] for area in areas])
+    where = georeference_of(crs or inner_crs(features), points, name)
+    local = where and _centred(where, points)
 
-def _table(value: Any) -> dict[str, Any]:
-    return {key.lower(): inner for key, inner in value.items()} if isinstance(value, dict) else {}
+    def in_metres(points: Floats) -> Floats:
+        return points if local is None else local.on_map(points)
 
-
-def _id(properties: dict[str, Any], key: str, place: str) -> str:
-    value = properties.get(key)
-    if not isinstance(value, int | float | str):
-        raise InputError(
-            f"{place}: has no {key!r} among its properties, as a Nav2 route graph must"
+    outlines = polygons.valid_polygons(areas, in_metres)
+    if lines and outlines:
+        paths = [in_metres(line.points) for line in lines]
+        on_floor = polygons.share_inside(paths, outlines) > 0.5
+        as_roads = roads.meet(paths, JUNCTIONS_ON_FLOOR if on_floor else JUNCTIONS_OFF_FLOOR)
+        log.warning(
+            "%s: has %d polygons and %d lines; dividing the %s, give a file of only those",
+            name,
+            len(outlines),
+            len(lines),
+            "lines as roads; for the polygons" if as_roads else "polygons; for the lines",
         )
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+        outlines = [] if as_roads else outlines
+    if lines and not outlines:
+        return roads.road_network(lines, in_metres, where, phi_name, name)
+    floor = polygons.floor_of(outlines, resolution, name)
+    if local is not None and local.centre is not None:
+        log.info("%s: x and y are metres east and north of %.6f, %.6f", name, *local.centre)
+        if np.abs(floor.in_metres(np.array([(0, 0), floor.free.shape[::-1]]))).max() > TRUE_WITHIN:
+            log.warning("%s: is so wide that its far parts are stretched by over 0.1%%", name)
+    return Plan(floor, [], drawn=True, georeference=local)
+
+
+def _centred(where: Georeference, points: Floats) -> Georeference:
+    """On the middle of most of the points, whatever strays there are."""
+    longitudes, latitudes = where.in_wgs84(points[:: len(points) // 1000 + 1]).T
+    middle = (np.median(np.unwrap(longitudes, period=360)) + 180) % 360 - 180
+    return replace(where, centre=(round(float(middle), 6), round(float(np.median(latitudes)), 6)))

@@ -5,6 +5,7 @@ from xml.parsers import expat
 
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import MEGABYTE, read_text
+from gossip_player.maps.graph_crs import apply_crs
 from gossip_player.maps.network import Edge, Network, Node, number_in
 
 MAX_NESTING = 32
@@ -12,10 +13,6 @@ MAX_NESTING = 32
 
 def read_graphml(path: Path) -> Network:
     return _Reader(path).read()
-
-
-def is_geographic(crs: object) -> bool:
-    return any(mark in str(crs).lower() for mark in ("4326", "longlat", "crs84"))
 
 
 class _Reader:
@@ -27,6 +24,7 @@ class _Reader:
         self._parser.EntityDeclHandler = self._refuse_entities
         self._names: dict[str, str] = {}
         self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+        self._crs: str | None = None
         self._text: list[str] = []
         # Each open element: its tag, place, XML attributes and the data found inside it.
         self._stack: list[tuple[str, str, dict[str, str], dict[str, str]]] = []
@@ -37,6 +35,7 @@ class _Reader:
         except expat.ExpatError as error:
             cause = expat.ErrorString(error.code)
             raise InputError(f"{self._path}:{error.lineno}: not valid XML: {cause}") from None
+        apply_crs(self._network, self._crs)
         return self._network
 
     @property
@@ -82,5 +81,4 @@ class _Reader:
             network.edges.append(Edge(place, needed("source"), needed("target"), data))
         elif tag == "graph":
             network.directed = attributes.get("edgedefault") == "directed"
-            network.geographic = is_geographic(data.get("crs"))
-            network.unit = "m" if "crs" in data else ""
+            self._crs = data.get("crs")

@@ -6,7 +6,7 @@ import numpy as np
 
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.grid import Floor
-from gossip_player.maps.graphml import is_geographic
+from gossip_player.maps.graph_crs import apply_crs
 from gossip_player.maps.network import Edge, Network, Node, number_in
 
 
@@ -33,8 +33,7 @@ def from_sparse(matrix: Any) -> Network:
 
 
 def from_networkx(graph: Any) -> Network:
-    crs = graph.graph.get("crs")
-    network = Network("the graph", graph.is_directed(), is_geographic(crs), "m" if crs else "")
+    network = Network("the graph", graph.is_directed())
     for key, data in graph.nodes(data=True):
         place, attributes, xy = f"node {key!r}", _lower(data), None
         point = (data["x"], data["y"]) if "x" in data and "y" in data else data.get("pos")
@@ -43,6 +42,7 @@ def from_networkx(graph: Any) -> Network:
         network.nodes[key] = Node(place, xy, attributes)
     for a, b, data in graph.edges(data=True):
         network.edges.append(Edge(f"edge {(a, b)!r}", a, b, _lower(data)))
+    apply_crs(network, graph.graph.get("crs"))
     return network
 
 

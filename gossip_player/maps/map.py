@@ -8,6 +8,7 @@ from gossip_player.base.arrays import Mask
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.grid import Floor, Grid, Point
+from gossip_player.maps.georeference import Georeference
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Map:
     starts: list[Point] = field(default_factory=list)
     unit: str = "m"
     geographic: bool = False  # coordinates are longitude and latitude
+    georeference: Georeference | None = None
     merged: dict[str, str] = field(default_factory=dict)  # a node's name, and its vertex's label
 
     def locate(self, x: float, y: float) -> int:

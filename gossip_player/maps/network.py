@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from gossip_player.base.arrays import Floats
 from gossip_player.base.errors import InputError, suggestion
 from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.grid import Point
+from gossip_player.maps.georeference import Georeference
 from gossip_player.maps.map import Map
 
 log = logging.getLogger(__name__)
@@ -65,9 +66,15 @@ class Network:
     directed: bool = False
     geographic: bool = False
     unit: str = ""
+    georeference: Georeference | None = None
+    phi_by_length: bool = False  # for vertices that only mark bends, and would favour winding roads
     numbered: bool = False  # callers know vertices by position, so none may be merged
     nodes: dict[Hashable, Node] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)
+
+    def length_name(self) -> str | None:
+        proper = [edge for edge in self.edges if edge.a != edge.b]
+        return next((n for n in LENGTH_NAMES if any(n in e.attributes for e in proper)), None)
 
     def as_map(self, phi_name: str | None) -> Map:
         if not self.nodes:
@@ -77,9 +84,7 @@ class Network:
                 if end not in self.nodes:
                     raise InputError(f"{edge.place}: the edge's end {end!r} is not a node")
         proper = [edge for edge in self.edges if edge.a != edge.b]
-        given = next(
-            (n for n in LENGTH_NAMES if any(n in edge.attributes for edge in proper)), None
-        )
+        given = self.length_name()
         lengths = [self._length(edge, given) for edge in proper]
         kept = self._merged([e for e, length in zip(proper, lengths, strict=True) if not length])
         if lengths and not any(lengths):
@@ -91,6 +96,9 @@ class Network:
         placed = len(places) == len(vertices)
         phi = None if phi_name is None else self._phi(phi_name, number)
         graph = Graph.from_edges(len(vertices), rows, phi, places if placed else None)
+        if phi is None and self.phi_by_length:
+            reach = np.bincount(graph.tails, graph.lengths, len(graph))
+            graph = replace(graph, phi=positive_phi(reach / reach.mean(), self.name))
         self._say_what_changed(proper)
         if given is None and not placed:
             log.info("%s: gives no lengths, so every edge has length 1", self.name)
@@ -99,6 +107,7 @@ class Network:
             labels=[str(key) for key in vertices],
             unit=self.unit,
             geographic=self.geographic and placed,
+            georeference=self.georeference if placed else None,
             merged={str(key): str(into) for key, into in kept.items() if key != into},
         )
 

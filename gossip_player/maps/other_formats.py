@@ -36,6 +36,12 @@ FORMATS = (
         rb'\A\x1e?\{[^\n]{0,40}"Feature"[^\n]*\}\r?\n\x1e?\{',
         WITH_GDAL,
     ),
+    Format(
+        "GeoJSON inside JavaScript",
+        "",
+        rb"\A(\xef\xbb\xbf)?\s*(var|let|const) \w+\s*=\s*\{",
+        "remove what is before the first { and after the last }",
+    ),
     Format("a Lanelet2 map", "", rb"""v=["']lanelet["']|<osm [^>]{0,200}lanelet""", AS_LINES),
     Format(
         "OpenStreetMap data",

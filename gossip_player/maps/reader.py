@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.grid import Floor, Point
 from gossip_player.maps import in_memory
 from gossip_player.maps.bitmap import read_bitmap
 from gossip_player.maps.cells import choose_cell, cut
@@ -21,6 +20,7 @@ from gossip_player.maps.movingai import read_movingai
 from gossip_player.maps.network import Network
 from gossip_player.maps.orlib import read_orlib
 from gossip_player.maps.other_formats import complaint_about
+from gossip_player.maps.plan import Plan as Plan
 from gossip_player.maps.ros import read_ros
 from gossip_player.maps.stage import read_player_cfg, read_stage_world
 
@@ -40,15 +40,6 @@ class MapOptions:
     clearance: float = 0.0
     keepout: Path | None = None
     phi: Any = None
-
-
-@dataclass(frozen=True)
-class Plan:
-    """A floor before it is cut. `tiled` means that its pixels are meant as the cells."""
-
-    floor: Floor
-    robots: list[Point]
-    tiled: bool = False
 
 
 def names_a_file(phi: str) -> bool:
@@ -84,13 +75,20 @@ def read_map(source: Any, options: MapOptions) -> Map:
 def read_source(source: Any, options: MapOptions) -> Plan | Network | Map:
     if isinstance(source, Path):
         try:
-            return _read_file(source, options)
+            found = _read_file(source, options)
         except InputError:
             if source.suffix.lower() in (".world", ".cfg") or not (
                 other := complaint_about(source)
             ):
                 raise
             raise InputError(other) from None
+        placed = isinstance(found, Plan) and found.georeference is not None
+        if placed and options.keepout and options.keepout.suffix.lower() in (".yaml", ".yml"):
+            raise InputError(
+                f"{options.keepout}: a Nav2 mask has no place on the Earth, as {source} has; "
+                "draw what is barred as holes in its polygons"
+            )
+        return found
     if isinstance(source, np.ndarray):
         return Plan(in_memory.from_array(source, options.resolution or 1.0), [], tiled=True)
     if hasattr(source, "tocsr"):
@@ -103,7 +101,7 @@ def read_source(source: Any, options: MapOptions) -> Plan | Network | Map:
 
 
 def _read_file(path: Path, options: MapOptions) -> Plan | Network | Map:
-    suffix = path.suffix.lower()
+    suffix, column = path.suffix.lower(), options.phi if isinstance(options.phi, str) else None
     if suffix in IMAGES:
         if options.resolution is None:
             raise InputError(f"{path}: a bitmap needs its scale: --resolution, in metres a pixel")
@@ -126,11 +124,11 @@ def _read_file(path: Path, options: MapOptions) -> Plan | Network | Map:
         case ".txt":
             return read_orlib(path)
         case ".geojson" | ".json":
-            return read_geojson(path)
+            return read_geojson(path, options.resolution, column)
         case ".graphml" | ".xml":
             return read_graphml(path)
         case ".csv" | ".tsv":
-            return read_edge_list(path, options.phi if isinstance(options.phi, str) else None)
+            return read_edge_list(path, column)
     raise InputError(f"{path}: not a kind of map that can be read; use an image, {SUFFIXES}")
 
 
@@ -146,4 +144,5 @@ def cut_plan(plan: Plan, options: MapOptions, name: str) -> Map:
     if cell is None:
         log.info("%s: chose cells of %.3g m; set another size with --cell", name, chosen)
     area = Map(grid.graph, grid, floor, starts=plan.robots, robots=len(plan.robots) or None)
+    area = replace(area, georeference=plan.georeference)
     return replace(area, unit="cells") if plan.tiled and options.resolution is None else area

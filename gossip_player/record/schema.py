@@ -16,6 +16,8 @@ ORIGIN, JOURNALS = "origin.json", "journals"
 Vertex = Annotated[int, Meta(ge=0, lt=2**31)]
 RunName = Annotated[str, Meta(pattern=r"\A[0-9a-f]{16}\Z")]
 Length = Annotated[float, Meta(ge=1e-9)]
+Longitude = Annotated[float, Meta(ge=-180, le=180)]
+Latitude = Annotated[float, Meta(ge=-90, le=90)]
 
 
 class Placement(Struct, frozen=True):
@@ -39,6 +41,8 @@ class StoredGraph(Struct, frozen=True):
     geographic: bool = False
     paces: list[Length] | None = None  # each robot's weight in the cost, where speeds differ
     clock: str = "seconds"  # what the events' `t` counts; "meetings" where nothing moves
+    crs: str | None = None  # of the map's file, if that lies on the Earth
+    centre: tuple[Longitude, Latitude] | None = None  # if set, xy are metres east and north of it
 
 
 class Event(Struct, frozen=True, omit_defaults=True):

@@ -69,7 +69,7 @@ class RunWriter:
         from PIL import Image
 
         area, scenario, folder = mission.map, mission.scenario, self.folder
-        graph, floor = area.graph, area.floor
+        graph, floor, where = area.graph, area.floor, area.georeference
         assert folder is not None
         stored = StoredGraph(
             schema.FORMAT, graph.edges(), graph.phi.tolist(),
@@ -78,6 +78,7 @@ class RunWriter:
             walls=None if floor is None else Placement(floor.resolution, floor.origin, floor.yaw),
             paces=mission.paces if len(set(mission.paces)) > 1 else None,
             labels=area.labels, unit=area.unit, geographic=area.geographic, clock=clock,
+            crs=where.crs if where else None, centre=where.centre if where else None,
             names=[r.name or r.model or f"robot {n}" for n, r in enumerate(scenario.robots)],
         )  # fmt: skip
         with writing(folder):

@@ -1,7 +1,8 @@
-"""The last territories of a run, in map coordinates, for other tools."""
+"""The last territories of a run, in the coordinates of its map's file, for other tools."""
 
 import csv
 import io
+import logging
 import re
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -16,6 +17,9 @@ from gossip_player.coverage.grid import Floor
 from gossip_player.coverage.partition import Partition
 from gossip_player.report.layout import Layout
 from gossip_player.report.shapes import rings_around
+from gossip_player.report.world_coordinates import exported_geometry, exported_points
+
+log = logging.getLogger(__name__)
 
 FREE, KEEP_OUT = 254, 0
 
@@ -36,7 +40,9 @@ def exported_files(layout: Layout, partition: Partition) -> Iterator[tuple[str, 
             _centroid_rows(layout, partition),
         ),
     )
-    if cells is not None and layout.floor is not None:
+    if layout.floor is not None and layout.georeference is not None:
+        log.info("%s: no Nav2 masks: a floor on the Earth has no Nav2 map frame", layout.folder)
+    elif cells is not None and layout.floor is not None:
         yield from _masks(layout, layout.floor, partition, cells)
 
 
@@ -56,7 +62,8 @@ def _name(layout: Layout, robot: int) -> str:
 
 
 def _geojson(layout: Layout, partition: Partition, cells: Floor | None) -> bytes:
-    features, xy = [], layout.stored.xy
+    features: list[dict[str, Any]] = []
+    xy = layout.stored.xy
     for robot, territory in partition.territories.items():
         about = {"robot": robot, "name": _name(layout, robot)}
         centre = None if xy is None else {"type": "Point", "coordinates": xy[territory.centroid]}
@@ -77,6 +84,10 @@ def _geojson(layout: Layout, partition: Partition, cells: Floor | None) -> bytes
                 "properties": {"kind": "centroid", **about, "vertex": territory.centroid},
             },
         ]
+    features = [
+        {**feature, "geometry": exported_geometry(feature["geometry"], layout.georeference)}
+        for feature in features
+    ]
     return msgspec.json.encode({"type": "FeatureCollection", "features": features}) + b"\n"
 
 
@@ -94,7 +105,9 @@ def _shape(layout: Layout, region: Ints, cells: Floor | None) -> dict[str, Any] 
 
 def _about(layout: Layout, vertex: int, robot: int) -> list[object]:
     labels, xy = layout.stored.labels, layout.stored.xy
-    place = xy[vertex] if xy else ("", "")
+    place: list[object] = ["", ""]
+    if xy:
+        place = exported_points(np.array(xy[vertex]), layout.georeference, wgs84=False).tolist()
     return [vertex, labels[vertex] if labels else "", *place, robot, _name(layout, robot)]
 
 

@@ -13,6 +13,7 @@ from gossip_player.base.errors import InputError
 from gossip_player.base.files import read_image
 from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.grid import MAX_CELLS, Floor
+from gossip_player.maps.georeference import WGS84, Georeference
 from gossip_player.record import schema
 from gossip_player.record.schema import StoredGraph
 
@@ -44,11 +45,19 @@ class Layout:
         free = read_image(self.folder / schema.WALLS)[..., 0] > 127
         return Floor(free, walls.resolution, walls.origin, walls.yaw)
 
+    @cached_property
+    def georeference(self) -> Georeference | None:
+        crs = self.stored.crs or (WGS84 if self.stored.geographic else None)
+        name = str(self.folder / schema.GRAPH)
+        return None if crs is None else Georeference(name, crs, self.stored.centre)
+
     def project(self, points: Floats) -> Floats:
         if self.stored.geographic and self.graph.xy is not None:
             middle = self.graph.xy[0]
             squeeze = np.array([math.cos(math.radians(middle[1])), 1.0])
-            projected: Floats = (points - middle) * squeeze * METRES_A_DEGREE
+            away = points - middle
+            away -= 360 * np.round(away / 360)  # the short way over the antimeridian
+            projected: Floats = away * squeeze * METRES_A_DEGREE
             return projected
         if self.floor is not None and self.floor.yaw:
             return self.floor.in_squares(points) * self.floor.resolution + self.floor.origin
