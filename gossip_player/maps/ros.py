@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -116,7 +117,8 @@ class _Keys:
 
     def __init__(self, path: Path) -> None:
         self._path, text = path, read_text(path, MAX_YAML)
-        text, depth = text.expandtabs(1), 0
+        # A comment in another code page decodes to control characters, which YAML forbids.
+        text, depth = re.sub(r"[\x80-\x9f]", "?", text.expandtabs(1)), 0
         try:
             for event in yaml.parse(text, yaml.SafeLoader):
                 depth += isinstance(event, yaml.CollectionStartEvent)

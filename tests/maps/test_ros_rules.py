@@ -102,6 +102,12 @@ def test_a_yaw_is_warned_of(caplog):
     assert "Nav2 ignores the yaw" in caplog.text
 
 
+def test_a_comment_in_another_code_page(tmp_path):
+    path = written(tmp_path, [[255]])
+    path.write_bytes("# 地図、一階\n".encode("cp932") + path.read_bytes())
+    assert read_ros(path).floor.free.all()
+
+
 def test_many_brackets_are_not_deep_ones(tmp_path):
     path = written(tmp_path, [[255]])
     path.write_text(path.read_text() + "docks:\n" + "  - [1, 2]\n" * 300)
