@@ -23,7 +23,7 @@ FLOOR_PIXELS, CHOSEN_PIXELS = 2_000_000, 9_000_000
 FINEST, FEWEST_ACROSS = 0.05, 100
 MAX_OUTLINE_PIXELS = 8_000_000
 # Neighbours digitised apart leave slivers between them, which are not fences.
-SLIVER = 0.02
+SLIVER, SLIVER_SHARE = 0.02, 1 / 5000  # metres, or of the largest polygon's width
 
 
 def valid_polygons(areas: list[Area], in_metres: Callable[[Floats], Floats]) -> list[Polygon]:
@@ -128,10 +128,19 @@ def _ground(polygons: list[Polygon], name: str) -> BaseGeometry:
             name,
             plots,
         )
-    if len(grounds) < 2:
-        return shapely.union_all(grounds)
-    grown = shapely.union_all(shapely.buffer(grounds, SLIVER / 2, join_style="mitre"))
-    return grown.buffer(-SLIVER / 2, join_style="mitre")
+    return _joined([part for ground in grounds for part in _parts(ground)])
+
+
+def _joined(polygons: list[Polygon]) -> BaseGeometry:
+    """Slivers between them close, but a hole that was drawn stays, however thin."""
+    plain = shapely.union_all(polygons)
+    if len(polygons) < 2:
+        return plain
+    reach = max(SLIVER, SLIVER_SHARE * math.sqrt(max(part.area for part in polygons))) / 2
+    with np.errstate(divide="ignore", invalid="ignore"):  # GEOS mitring a needle
+        closed = plain.buffer(reach, join_style="mitre").buffer(-reach, join_style="mitre")
+    holes = shapely.union_all([Polygon(ring) for part in polygons for ring in part.interiors])
+    return closed.difference(holes.difference(plain))
 
 
 def _pixels_over(shape: BaseGeometry, pixel: float) -> float:
@@ -160,7 +169,7 @@ def _rasterised(ground: BaseGeometry, pixel: float) -> Floor:
     columns, rows = (math.ceil(side / pixel - 1e-6) + 2 for side in (right - left, top - bottom))
     corner = np.array([left, bottom]) - pixel
     # Grown by a hair, so that an outline along the pixels' edges costs none of them.
-    outline = ground.buffer(pixel / 1000, join_style="bevel").boundary
+    outline = ground.buffer(pixel / 10_000, join_style="bevel").boundary
     points = shapely.get_coordinates(shapely.segmentize(outline, pixel / 2))
     column, row = np.floor((points - corner) / pixel).astype(int).T
     clear = np.ones((rows, columns), bool)

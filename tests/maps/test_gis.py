@@ -142,6 +142,9 @@ def test_a_fence_thinner_than_a_pixel_stays_and_a_sliver_does_not(tmp_path):
     assert floor_area(saved(tmp_path, fenced), resolution=1) == 92
     halves = shapely.box(0, 0, 5.5, 10), shapely.box(5.505, 0, 10, 10)
     assert floor_area(saved(tmp_path, *halves), resolution=1) == 100
+    west = shapely.box(0, 0, 5050, 9000) - shapely.box(1050, 1000, 1050.1, 2000)
+    wide = saved(tmp_path, west, shapely.box(5050.5, 0, 9000, 9000))
+    assert floor_area(wide, resolution=100) == 9000**2 - 100 * 1000
 
 
 @pytest.mark.parametrize(("side", "area", "said"), [(2, 96, "as obstacles"), (9, 100, "as floor")])
