@@ -19,8 +19,7 @@ MEGABYTE = 1_000_000
 MAX_PIXELS = 64_000_000
 
 
-def read_text(path: Path, limit: int = 4 * MEGABYTE) -> str:
-    """The file's text with plain newlines, whichever usual encoding it was saved in."""
+def read_bytes(path: Path, limit: int = 512 * MEGABYTE) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(limit + 1)
@@ -28,7 +27,12 @@ def read_text(path: Path, limit: int = 4 * MEGABYTE) -> str:
         raise _unreadable(path, error) from None
     if len(raw) > limit:
         raise InputError(f"{path}: larger than the limit of {limit / MEGABYTE:g} MB")
-    text = _decode(raw)
+    return raw
+
+
+def read_text(path: Path, limit: int = 4 * MEGABYTE) -> str:
+    """The file's text with plain newlines, whichever usual encoding it was saved in."""
+    text = _decode(read_bytes(path, limit))
     if text is None or "\0" in text:
         raise InputError(f"{path}: not a text file")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ")
@@ -53,17 +57,17 @@ def _decode(raw: bytes) -> str | None:
     return None
 
 
-def read_image(path: Path) -> NDArray[np.uint8]:
+def read_image(path: Path, limit: int = MAX_PIXELS) -> NDArray[np.uint8]:
     """Pixels as [row, column, channel], bottom row first: RGB, or RGBA if the file has alpha."""
     from PIL import Image, UnidentifiedImageError
 
-    too_large = InputError(f"{path}: larger than the limit of {MAX_PIXELS:,} pixels")
+    too_large = InputError(f"{path}: larger than the limit of {limit:,} pixels")
     try:
         with (
             warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning),
             Image.open(path, formats=["PNG", "PPM", "BMP", "JPEG", "GIF", "TIFF"]) as image,
         ):
-            if image.width * image.height > MAX_PIXELS:
+            if image.width * image.height > limit:
                 raise too_large
             if image.mode.startswith("I"):  # Pillow would clip 16-bit grey instead of scaling it
                 grey = (np.asarray(image) >> 8).astype(np.uint8)

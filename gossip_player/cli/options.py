@@ -76,6 +76,9 @@ time_limit = click.option(
     metavar="SECONDS",
     help="Give up after this much simulated time.",
 )
+strict = click.option(
+    "--strict", is_flag=True, help="Refuse a .cfg or .world with parts that would be left out."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 binding = click.option(
     "--binding",
@@ -110,6 +113,7 @@ def map_options(command: Callable[..., None]) -> Callable[..., None]:
         ),
         click.option("--resolution", **metres, help="A pixel's side, if the map does not say."),
         cell,
+        strict,
     ):
         command = option(command)
     return command

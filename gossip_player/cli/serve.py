@@ -24,15 +24,20 @@ from gossip_player.cli import options
     help="Times real time; max steps in lockstep with the clients.",
 )
 @options.seed
-def serve(cfg: str, host: str, plain: bool, port: int, speed: float, seed: int | None) -> None:
+@options.strict
+def serve(
+    cfg: str, host: str, plain: bool, port: int, speed: float, seed: int | None, strict: bool
+) -> None:
     """Run the embedded Player server on a .cfg file, or on lab or campus."""
     from gossip_player.scenario.bundled import find
     from gossip_player.server.machine import Machine
     from gossip_player.server.network import Server
 
     secret = None if plain else require_secret(host)
-    machine = Machine(find(cfg, ".cfg"), port or 6665, seed or 0)
+    machine = Machine(find(cfg, ".cfg"), port or 6665, seed or 0, strict)
     server = Server(machine, Address(host, port), speed, secret=secret)
     on_interrupt(server.stop)
-    click.echo(f"listening on {server.address}")
+    ports = server.devices_by_port().items()
+    devices = "".join(f"\nport {n}: {' '.join(names) or 'no devices'}" for n, names in ports)
+    click.echo(f"listening on {server.address}{devices}")
     server.run()

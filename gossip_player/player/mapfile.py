@@ -32,6 +32,6 @@ def read_mapfile(entry: DriverEntry) -> Occupancy:
     occupancy = brightness if section.flag("negate", False) else 1 - brightness
     cells = (occupancy > OCCUPIED_ABOVE).astype(np.int8) - (occupancy < FREE_BELOW)
     centred = [-side * resolution / 2 for side in cells.shape[::-1]]
-    with_yaw = len(section.texts("origin")) == 3
-    x, y = section.numbers("origin", "lla" if with_yaw else "ll", centred)[:2]
+    with_yaw = len(section.texts("origin")) >= 3
+    x, y = section.first_numbers("origin", "lla" if with_yaw else "ll", centred)[:2]
     return Occupancy(cells, resolution, (x, y))

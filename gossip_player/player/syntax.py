@@ -1,4 +1,8 @@
-"""The grammar that Player's .cfg and Stage's .world files share."""
+"""The grammar that Player's .cfg and Stage's .world files share.
+
+As upstream, a definition is kept as tokens and read where it is used. So it may name a type that
+is defined after it, and a mistake in one that nothing uses does no harm.
+"""
 
 import re
 from collections.abc import Iterator
@@ -7,16 +11,16 @@ from typing import NamedTuple
 
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import read_text
-from gossip_player.player.sections import Entry, Place, Section, Units
+from gossip_player.player.sections import Entry, Leniency, Place, Section, Units, find_file
 
 MAX_NESTING = 32
 MAX_INCLUDES = 256
-MAX_ITEMS = 500_000  # tokens read, and sections and keys once definitions are expanded
+MAX_ITEMS = 500_000  # tokens, those of a definition each time it is used
 
 TOKEN = re.compile(
     r"""(?P<skip>[^\S\n]+|\#.*) | (?P<newline>\n) | (?P<string>"[^"\n]*")
-      | (?P<word>[A-Za-z_](?:[\w.:-]|\[[0-9]+\])*)
-      | (?P<number>[-+]?(?:[0-9]+(?:[.,][0-9]+|\.)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?![\w.]))
+      | (?P<word>[A-Za-z_](?:[\w.:-]|\[\w+\])*)
+      | (?P<number>[-+]?[0-9]+,[0-9]+(?![.0-9]) | [-+.0-9]+(?:[eE][-+]?[0-9]+)?)
       | (?P<mark>[][(),;])""",
     re.VERBOSE,
 )
@@ -28,9 +32,26 @@ class Token(NamedTuple):
     place: Place
 
 
-def parse(path: Path) -> Section:
+class Definition(NamedTuple):
+    base: Token
+    body: list[Token]  # up to and with its closing bracket
+
+
+def parse(path: Path, leniency: Leniency | None = None) -> Section:
     """The whole file as one section, with includes read and definitions expanded."""
-    return _Parser(path).whole_file()
+    return _Parser(path, leniency or Leniency()).whole_file()
+
+
+def _refuse_other_simulators(path: Path, text: str) -> None:
+    start = text.lstrip()[:4000]
+    if start.startswith("<"):
+        gazebo = re.search(r"<(sdf|gazebo|world)\b", text)
+        what = "a Gazebo world" if gazebo else "an XML file"
+    elif start.startswith("#VRML"):
+        what = "a Webots world"
+    else:
+        return
+    raise InputError(f"{path}: is {what}, not a Player or Stage file; give a 2D map of it instead")
 
 
 def _tokens(path: Path, text: str) -> Iterator[Token]:
@@ -48,17 +69,19 @@ def _tokens(path: Path, text: str) -> Iterator[Token]:
 
 
 class _Parser:
-    def __init__(self, path: Path) -> None:
-        self._path, self._units = path, Units()
-        self._definitions: dict[str, tuple[Section, int, int]] = {}
-        self._includes = self._items = self._deepest = 0
-        self._stream = self._read(path, read_text(path), (path.resolve(),))
+    def __init__(self, path: Path, leniency: Leniency) -> None:
+        self._top = Section("file", Place(path, 1), Units(), leniency)
+        self._definitions: dict[str, Definition] = {}
+        self._spellings: dict[str, str] = {}
+        self._expanding: list[str] = []
+        self._includes = self._items = 0
+        _refuse_other_simulators(path, text := read_text(path))
+        self._stream = self._read(path, text, (path.resolve(),))
 
     def whole_file(self) -> Section:
-        top = Section("file", Place(self._path, 1), self._units)
-        self._fill(top, 0)
-        self._units.read(top)
-        return top
+        self._fill(self._top, 0)
+        self._top.units.read(self._top)
+        return self._top
 
     def _read(self, path: Path, text: str, chain: tuple[Path, ...]) -> Iterator[Token]:
         tokens = _tokens(path, text)
@@ -71,11 +94,14 @@ class _Parser:
             if name is None or name.kind != "string":
                 raise token.place.error("include needs a file name in quotes")
             # As upstream: relative to the main file, even from inside another include.
-            included = self._path.parent / name.text[1:-1].replace("\\", "/")
+            folder = self._top.place.path.parent
+            found = find_file(_plain(name), folder, search=True)
+            included = found or folder / _plain(name)
             try:
                 text = read_text(included)
             except InputError as error:
-                raise token.place.error(str(error)) from None
+                hint = "; STAGEPATH can name its folder" * (found is None)
+                raise token.place.error(f"{error}{hint}") from None
             if included.resolve() in chain:
                 raise token.place.error(f"{name.text} includes itself")
             self._includes += 1
@@ -102,11 +128,12 @@ class _Parser:
             if token.kind != "word":
                 raise token.place.error(f"expected a key or a section, found {token.text!r}")
             if token.text.lower() == "define":
-                self._define(token, depth)
+                self._define(token)
                 continue
             value = self._next(token, "a value", "(", "[", "number", "string", "word")
             if value.kind == "(":
-                section.children.append(self._section(token, depth + 1))
+                section.children.append(child := self._begun(token, depth + 1))
+                self._fill(child, depth + 1)
             elif value.kind == "word" and value.text.lower() not in Section.TRUTH:
                 raise token.place.error(f"{token.text} has no value; text needs quotes")
             else:
@@ -115,26 +142,41 @@ class _Parser:
         if depth:
             raise section.place.error(f"this {section.kind} is never closed with ')'")
 
-    def _define(self, keyword: Token, depth: int) -> None:
+    def _define(self, keyword: Token) -> None:
         name = self._next(keyword, "a name", "word")
         base = self._next(name, "the type it extends", "word")
         self._next(base, "'('", "(")
-        before, self._deepest = self._items, 0
-        section = self._section(base, depth + 1)
-        known = (section, self._items - before, self._deepest - depth - 1)
-        self._definitions.setdefault(name.text.lower(), known)
+        body, unclosed = [], 1
+        while unclosed:
+            if (token := next(self._stream, None)) is None:
+                raise keyword.place.error(f"this {name.text} is never closed with ')'")
+            unclosed += (token.kind == "(") - (token.kind == ")")
+            body.append(token)
+        self._definitions.setdefault(name.text, Definition(base, body))
+        if name.text.lower() != base.text.lower():
+            self._spellings.setdefault(name.text.lower(), name.text)
+        if self._top.leniency.strict:
+            self._begun(name, 1)
 
-    def _section(self, opening: Token, depth: int) -> Section:
-        section, height = Section(opening.text.lower(), opening.place, self._units), 0
-        if section.kind in self._definitions:
-            base, items, height = self._definitions[section.kind]
-            self._count(items, opening.place)
-            section.kind = base.kind
-            section.entries, section.children = dict(base.entries), list(base.children)
-        self._deepest = max(self._deepest, depth + height)
-        if self._deepest > MAX_NESTING:
+    def _begun(self, opening: Token, depth: int) -> Section:
+        """A new section, holding what its type's definitions give it."""
+        if depth > MAX_NESTING or len(self._expanding) > 2 * MAX_NESTING:
             raise opening.place.error(f"nested deeper than {MAX_NESTING}")
-        self._fill(section, depth)
+        name = opening.text
+        if name not in self._definitions:
+            name = self._spellings.get(name.lower(), name)
+        if name not in self._definitions or name in self._expanding:
+            section = self._top.sibling(name.lower())
+        else:
+            base, body = self._definitions[name]
+            self._count(len(body), opening.place)
+            self._expanding.append(name)
+            section, rest = self._begun(base, depth), self._stream
+            self._stream = iter(body)
+            self._fill(section, depth)
+            self._stream = rest
+            self._expanding.pop()
+        section.place = opening.place
         return section
 
     def _tuple(self, key: Token) -> list[str]:

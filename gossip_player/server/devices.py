@@ -81,17 +81,18 @@ class Position(Device, ABC):
     pose: Pose
     velocity: tuple[float, float, float] = (0.0, 0.0, 0.0)
     stalled = False
+    radius = 0.25  # of the body that it moves
 
     def data(self) -> Sequence[tuple[int, Body]]:
         return [(m.POSITION_STATE, m.PositionState(self.pose, self.velocity, self.stalled))]
 
 
 class Sweep(NamedTuple):
-    """The fixed shape of a range sensor's scans; `mount` is its pose on the robot."""
+    """The fixed shape of a range sensor's scans, in the robot's frame."""
 
     bearings: Floats
     max_range: float
-    mount: Pose
+    sources: NDArray[np.complex128]  # where each beam starts
 
 
 class Scanner(Device, ABC):

@@ -4,36 +4,46 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gossip_player.player.cfg import DriverEntry, read_cfg, world_file
+from gossip_player.player.claims import Claims
 from gossip_player.player.messages import DEFAULT_PORT
+from gossip_player.player.sections import Leniency
 from gossip_player.player.world import read_world
-from gossip_player.server.drivers import amcl, mapfile, rangertolaser, snd, stage
+from gossip_player.server.drivers import amcl, goal_following, mapfile, rangertolaser, stage
 from gossip_player.server.space import Space
-from gossip_player.server.wiring import Wiring
+from gossip_player.server.wiring import LeftOut, Simulated, Wiring
 
 DRIVERS = {
     "stage": stage.build,
     "rangertolaser": rangertolaser.build,
     "mapfile": mapfile.build,
     "amcl": amcl.build,
-    "snd": snd.build,
+    "snd": goal_following.build,
+    "nd": goal_following.build,
+    "vfh": goal_following.build,
 }
-LOCAL_HOSTS = ("", "localhost", "127.0.0.1")
 
 
 class Machine:
-    def __init__(self, cfg: Path, port: int = DEFAULT_PORT, seed: int = 0) -> None:
-        entries = read_cfg(cfg)
-        for entry in entries:
-            _check_supported(entry)
-        world_path = world_file(entries)
-        world = None if world_path is None else read_world(world_path)
-        self.space = None if world is None else Space(world)
-        self.step_length = 0.1 if world is None else world.step
+    """What it cannot simulate is left out with a warning, or refused if `strict`."""
+
+    def __init__(
+        self, cfg: Path, port: int = DEFAULT_PORT, seed: int = 0, strict: bool = False
+    ) -> None:
+        leniency = Leniency(strict)
+        entries, simulated = read_cfg(cfg, leniency), None
+        if (path := world_file(entries)) is not None:
+            world = read_world(path, leniency=leniency)
+            simulated = Simulated(world, Space(world), Claims(world))
+        self.space = None if simulated is None else simulated.space
+        self.step_length = 0.1 if simulated is None else simulated.world.step
         self._steps, self.time = 0, 0.0
-        wiring = Wiring(port, seed, world, self.space)
+        promised = {link.device.seen_from(port) for entry in entries for link in entry.provides}
+        wiring = Wiring(port, seed, simulated, promised)
         while entries:
             entries = _build_what_can_be(entries, wiring)
         self.slots, self._devices = wiring.slots, wiring.devices
+        # A port whose devices are all left out still answers, with a NACK.
+        self.other_ports = sorted({name.port for name in promised if name.port is not None})
 
     def step(self, publish: Callable[[], None] = lambda: None) -> None:
         running = [device for device in self._devices if device.users]
@@ -48,35 +58,37 @@ class Machine:
             device.think()
 
 
-def _check_supported(entry: DriverEntry) -> None:
-    if entry.name not in DRIVERS:
-        raise entry.section.place_of("name").error(
-            f"unsupported driver {entry.name!r}; the embedded server has {', '.join(DRIVERS)}"
-        )
-    for link in entry.provides + entry.requires:
-        if link.host not in LOCAL_HOSTS:
-            raise entry.section.place.error(
-                f"devices on another host ({link.host}) are unsupported"
-            )
-
-
 def _build_what_can_be(entries: list[DriverEntry], wiring: Wiring) -> list[DriverEntry]:
-    """Build the drivers whose requirements exist, and return the others."""
+    """Build the drivers that wait for no other, and return the rest."""
+    coming = {wiring.name_of(link) for entry in entries for link in entry.provides}
     waiting = []
     for entry in entries:
-        if any(wiring.name_of(link) not in wiring.slots for link in entry.requires):
+        if entry.name in DRIVERS and coming & {wiring.name_of(link) for link in entry.requires}:
             waiting.append(entry)
             continue
-        DRIVERS[entry.name](entry, wiring)
-        if entry.section.flag("alwayson", False):
-            for link in entry.provides:
-                wiring.slots[wiring.name_of(link)].device.acquire()
-        entry.section.finish(cosmetic=["plugin"])
+        try:
+            _build(entry, wiring)
+        except LeftOut as reason:
+            _leave_out(entry, reason)
+        coming -= {wiring.name_of(link) for link in entry.provides}
     if len(waiting) < len(entries):
         return waiting
-    promised = {wiring.name_of(link) for entry in waiting for link in entry.provides}
-    for entry in waiting:
-        for link in entry.requires:
-            if wiring.name_of(link) not in promised | wiring.slots.keys():
-                raise entry.section.place_of("requires").error(f"no driver provides {link.device}")
-    raise waiting[0].section.place_of("requires").error("drivers require each other in a circle")
+    place = waiting[0].section.place_of("requires")
+    _leave_out(waiting[0], LeftOut(place, "drivers require each other in a circle"))
+    return waiting[1:]
+
+
+def _build(entry: DriverEntry, wiring: Wiring) -> None:
+    if entry.name not in DRIVERS:
+        raise LeftOut(entry.section.place_of("name"), f"unsupported driver {entry.name!r}")
+    DRIVERS[entry.name](entry, wiring)
+    if entry.section.flag("alwayson", False):
+        for name in filter(wiring.slots.__contains__, map(wiring.name_of, entry.provides)):
+            wiring.slots[name].device.acquire()
+    entry.section.finish(cosmetic=["plugin"])
+
+
+def _leave_out(entry: DriverEntry, reason: LeftOut) -> None:
+    lost = ", ".join(str(link.device) for link in entry.provides) or "it"
+    verb = "are" if len(entry.provides) > 1 else "is"
+    entry.section.leniency.allow(reason.place, reason.cause, f"{lost} {verb} left out")

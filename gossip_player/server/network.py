@@ -57,9 +57,9 @@ class Server:
         self._clients: list[Client] = []
         self._stopping = False
         self._due = self._next_release = self._waiting_since = time.monotonic()
-        by_port: dict[int | None, dict[Key, Slot]] = {None: {}}
+        by_port: dict[int | None, dict[Key, Slot]] = {p: {} for p in [None, *machine.other_ports]}
         for name, slot in machine.slots.items():
-            by_port.setdefault(name.port, {})[Interface[name.interface.upper()], name.number] = slot
+            by_port[name.port][Interface[name.interface.upper()], name.number] = slot
         with ExitStack() as opened:
             self._selector = opened.enter_context(selectors.DefaultSelector())
             for port, slots in by_port.items():
@@ -70,6 +70,14 @@ class Server:
                 if port is None:
                     self.address = address._replace(port=listener.getsockname()[1])
             self._opened = opened.pop_all()
+
+    def devices_by_port(self) -> dict[int, list[str]]:
+        names: dict[int, list[str]] = {
+            p: [] for p in [self.address.port, *self._machine.other_ports]
+        }
+        for name in self._machine.slots:
+            names[name.port or self.address.port].append(str(name._replace(port=None)))
+        return names
 
     def stop(self) -> None:
         """Safe from a signal handler or another thread."""

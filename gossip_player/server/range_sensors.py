@@ -1,6 +1,5 @@
 """A Stage ranger model: a laser, or a ring of single beams."""
 
-import logging
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -8,13 +7,11 @@ from typing import Any
 import numpy as np
 
 from gossip_player.base.arrays import Floats
-from gossip_player.base.pose import ORIGIN, Pose, wrap
+from gossip_player.base.pose import ORIGIN, Pose
 from gossip_player.player import messages as m
 from gossip_player.player.world import Model, Sensor, World
 from gossip_player.server.devices import Ranger, Sweep, Unsupported
 from gossip_player.server.space import Body, Space
-
-log = logging.getLogger(__name__)
 
 
 class Fan:
@@ -40,10 +37,11 @@ class RangeSensors(Ranger):
         self._fans = [Fan(s, model, mount, len(model.sensors) == 1) for s in model.sensors]
         self._readings: Floats | None = None
         first = model.sensors[0]
-        self.sweep = Sweep(self._fans[0].bearings, first.max_range, self._fans[0].mount)
-        if len(self._fans) > 1:
-            bearings = np.array([wrap(fan.first_beam.yaw) for fan in self._fans])
-            self.sweep = Sweep(bearings, first.max_range, ORIGIN)
+        self.sweep = Sweep(
+            np.concatenate([fan.bearings + fan.mount.yaw for fan in self._fans]),
+            min(sensor.max_range for sensor in model.sensors),
+            np.array([complex(*fan.mount[:2]) for fan in self._fans for _ in fan.bearings]),
+        )
         self.config = m.RangerConfig(
             -first.fov / 2, first.fov / 2, first.fov / first.samples,
             first.min_range, first.max_range, world.resolution, 1 / world.step,
@@ -59,13 +57,11 @@ class RangeSensors(Ranger):
 
     def _warn_if_too_high(self, ranger: Model) -> None:
         for other in self._space.bodies:
-            parts = [part for part, _ in other.model.family(ORIGIN)]
-            top = max((p.z + block.top for p in parts for block in p.blocks), default=math.inf)
-            if other is not self._body and other.model.drive and top < self._fans[0].z:
-                log.warning(
-                    "%s: this ranger sees other robots here, but in upstream Stage it would look "
-                    "over them; lower its pose",
+            if other is not self._body and other.model.drive and other.model.top < self._fans[0].z:
+                ranger.section.leniency.warn(
                     ranger.place,
+                    "this ranger sees other robots here, but in upstream Stage it would look "
+                    "over them; lower its pose",
                 )
                 return
 

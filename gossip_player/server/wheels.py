@@ -25,7 +25,8 @@ class Wheels(Position):
         self._space, self._body, self._drive, self._step = space, body, drive, step
         drawn = [rng.uniform(-most, most) for most in DEFAULT_ODOMETRY_ERROR]
         self._gain = [1 + error for error in drive.odometry_error or drawn]
-        self._wanted = (0.0, 0.0, 0.0)
+        self.radius = body.model.radius
+        self._wanted: m.Numbers = (0.0, 0.0, 0.0)
         self._goal: Pose | None = None
         self.pose = body.pose if drive.true_pose else drive.odometry_origin.step_to(body.pose)
 
@@ -38,14 +39,19 @@ class Wheels(Position):
             self._goal = Pose(*body.pose)
         elif isinstance(body, m.CarCommand):
             self._wanted, self._goal = (body.speed, 0.0, body.angle), None
-        else:
+        elif isinstance(body, m.VelocityCommand):
             self._wanted, self._goal = body.velocity, None
 
     def act(self) -> None:
         forward, sideways, turn = self._wanted if self._goal is None else self._towards(self._goal)
-        bounds, dt = self._drive.velocity_bounds, self._step
+        bounds, dt, steering = self._drive.velocity_bounds, self._step, self._drive.steering
+        if steering == "car":  # what turns other robots is a car's steering angle
+            forward, turn = (
+                forward * math.cos(turn),
+                forward * math.sin(turn) / self._drive.wheelbase,
+            )
         forward = min(max(forward, bounds[0]), bounds[1])
-        sideways = min(max(sideways, bounds[2]), bounds[3]) if self._drive.omnidirectional else 0.0
+        sideways = min(max(sideways, bounds[2]), bounds[3]) if steering == "omni" else 0.0
         turn = min(max(turn, bounds[4]), bounds[5])
         self.velocity = forward, sideways, turn
         if not (forward or sideways or turn):

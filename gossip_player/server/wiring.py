@@ -1,17 +1,21 @@
 """How a driver gets the devices that it requires and offers the ones it provides."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from gossip_player.player.cfg import DeviceName, DriverEntry, Link
+from gossip_player.player.claims import Claims
+from gossip_player.player.messages import DEFAULT_PORT
+from gossip_player.player.sections import Place
 from gossip_player.player.world import World
 from gossip_player.server.devices import Device
 from gossip_player.server.space import Space
 
 Kind = TypeVar("Kind", bound=Device)
+LOCAL_HOSTS = ("", "localhost", "127.0.0.1")
 
 
 class Slot(NamedTuple):
@@ -19,17 +23,34 @@ class Slot(NamedTuple):
     driver: str
 
 
+class Simulated(NamedTuple):
+    world: World
+    space: Space
+    claims: Claims
+
+
+class LeftOut(Exception):
+    """This driver cannot run here, though upstream would load the file."""
+
+    def __init__(self, place: Place, cause: str) -> None:
+        super().__init__(cause)
+        self.place, self.cause = place, cause
+
+
 @dataclass
 class Wiring:
     port: int
     seed: int
-    world: World | None
-    space: Space | None
+    simulated: Simulated | None
+    promised: set[DeviceName] = field(default_factory=set)  # by any driver, running or not
     slots: dict[DeviceName, Slot] = field(default_factory=dict)
     devices: list[Device] = field(default_factory=list)  # each after those it needs
 
     def name_of(self, link: Link) -> DeviceName:
-        return link.device._replace(port=None) if link.device.port == self.port else link.device
+        """A file written for the usual port may spell it out in some addresses only."""
+        name = link.device.seen_from(self.port)
+        other = name._replace(port=DEFAULT_PORT) if name.port is None else name.seen_from()
+        return other if other in self.promised and name not in self.promised else name
 
     def new_rng(self) -> np.random.Generator:
         """A stream of its own for the next device, so that devices do not disturb each other."""
@@ -42,25 +63,34 @@ class Wiring:
         if device not in self.devices:
             self.devices.append(device)
 
-    def require(self, entry: DriverEntry, kind: Callable[..., Kind], key: str = "") -> Kind:
-        """`kind` is a device class; typed as a callable because it may be abstract."""
-        name = cast(type[Device], kind).INTERFACE.name.lower()
-        for link in entry.requires:
-            if link.device.interface == name and key in ("", link.key):
+    def require(self, entry: DriverEntry, *kinds: Callable[..., Kind], key: str = "") -> Kind:
+        """The first device that runs. `kinds` are typed as callables since they may be abstract."""
+        place = entry.section.place_of("requires")
+        names = [cast(type[Device], kind).INTERFACE.name.lower() for kind in kinds]
+        links = [link for name in names for link in entry.required(name, key)]
+        for link in links:
+            if link.host in LOCAL_HOSTS and self.name_of(link) in self.slots:
                 return cast(Kind, self.slots[self.name_of(link)].device)
-        wanted = f"{key}:::{name}:N" if key else f"{name}:N"
-        raise entry.section.place_of("requires").error(f'{entry.name} requires "{wanted}"')
+        if not links:
+            wanted = f"{key}:::{names[0]}:N" if key else f"{names[0]}:N"
+            raise LeftOut(place, f'{entry.name} requires "{wanted}"')
+        if links[0].host not in LOCAL_HOSTS:
+            raise LeftOut(place, f"devices on another host ({links[0].host}) are unsupported")
+        if self.name_of(links[0]) in self.promised:
+            raise LeftOut(place, f"{entry.name} needs {links[0].device}, which is left out")
+        raise LeftOut(place, f"no driver provides {links[0].device}")
 
 
-def provided(entry: DriverEntry, *interfaces: str) -> list[Link]:
-    """The entry's devices, which must all be of interfaces that its driver supports."""
-    place = entry.section.place_of("provides")
+def provided(entry: DriverEntry, *interfaces: str) -> Iterator[Link]:
+    """The entry's devices of these interfaces. Any other is left out."""
     if not entry.provides:
-        raise place.error(f"this {entry.name} driver provides nothing")
+        raise entry.section.place_of("provides").error(f"this {entry.name} driver provides nothing")
     for link in entry.provides:
-        if link.device.interface not in interfaces:
-            raise place.error(
-                f"unsupported interface {link.device.interface!r}; "
-                f"{entry.name} provides {', '.join(interfaces)}"
-            )
-    return entry.provides
+        if link.host not in LOCAL_HOSTS:
+            cause = f"devices on another host ({link.host}) are unsupported"
+        elif link.device.interface not in interfaces:
+            cause = f"unsupported interface {link.device.interface!r} of the {entry.name} driver"
+        else:
+            yield link
+            continue
+        entry.section.allow("provides", cause, f"{link.device} is left out")

@@ -31,6 +31,35 @@ def test_an_instance_overrides_keys_and_appends_children_and_the_first_define_wi
     assert (second.numbers("size", "lll"), len(second.children)) == ([1, 2, 3], 1)
 
 
+def test_a_definition_is_read_where_it_is_used(tmp_path):
+    text = """
+        define robot position ( eye() )
+        define eye ranger ( mass 2 )
+        define unused model ( size [1 2 name )
+        define Ranger ranger ( mass 3 )
+        robot( ranger() Ranger() )
+    """
+    [robot] = parsed(tmp_path, text).children
+    assert [(part.kind, part.number("mass", 0)) for part in robot.children] == [
+        ("ranger", 2),
+        ("ranger", 0),
+        ("ranger", 3),
+    ]
+
+
+@pytest.mark.parametrize(("text", "value"), [("1.2.3", 1.2), ("-", 0), ('"2 m"', 2), ("[4 5]", 4)])
+def test_a_garbled_number_is_read_as_upstream_does_with_a_warning(tmp_path, caplog, text, value):
+    assert parsed(tmp_path, f"\nx {text}").number("x") == value
+    assert "main.inc:2: x needs" in caplog.text
+
+
+def test_a_missing_include_is_looked_for_on_stagepath(tmp_path, monkeypatch):
+    (tmp_path / "stage").mkdir()
+    monkeypatch.setenv("STAGEPATH", f"/nowhere:{tmp_path / 'stage'}")
+    top = parsed(tmp_path, 'include "/usr/share/stage/a.inc"', **{"stage/a": "x 7"})
+    assert top.number("x") == 7
+
+
 def test_includes_are_relative_to_the_main_file(tmp_path):
     (tmp_path / "parts").mkdir()
     top = parsed(tmp_path, 'include "parts/a.inc"', **{"parts/a": 'include "b.inc"', "b": "x 7"})
@@ -71,13 +100,15 @@ CHAIN = "define a0 model()\n" + "".join(f"define a{n + 1} model( a{n}() )\n" for
         ("size [1 2\nx 3", r"main.inc:1: expected '\]'"),
         ("x 1 )", r"main.inc:1: expected a key"),
         ("name r0\nx 1", r"main.inc:1: name has no value"),
-        ("x 1.2.3", r"main.inc:1: cannot read '1.2.3'"),
+        ("x 1 $", r"main.inc:1: cannot read '\$'"),
+        ("define a model( x 1", r"main.inc:1: this a is never closed"),
+        ("#VRML_SIM R2020a utf8", r"main.inc: is a Webots world"),
         ("size [1,2]", r"main.inc:1: a comma in size"),
         ('\ninclude "gone.inc"', r"main.inc:2: .*gone.inc: cannot be read"),
         ('include "main.inc"', r"main.inc:1: .* includes itself"),
         ("model(" * 5000, r"nested deeper than 32"),
-        (CHAIN, r"nested deeper than 32"),
-        (BOMB, r"past the limit"),
+        (CHAIN + "a99()", r"nested deeper than 32"),
+        (BOMB + "a20()", r"past the limit"),
         ("#" * 5_000_000, r"larger than the limit of 4 MB"),
     ],
     ids=lambda value: value[:20],

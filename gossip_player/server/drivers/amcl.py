@@ -22,8 +22,8 @@ DEFAULT_DRIFT = ([0.2, 0.0, 0.0], [0.0, 0.2, 0.0], [0.2, 0.0, 0.2])
 
 
 def build(entry: DriverEntry, wiring: Wiring) -> None:
-    odometry = wiring.require(entry, Position, "odometry")
-    laser, world_map = wiring.require(entry, Laser), wiring.require(entry, Map, "laser")
+    odometry = wiring.require(entry, Position, key="odometry")
+    laser, world_map = wiring.require(entry, Laser), wiring.require(entry, Map, key="laser")
     particles = _particle_filter(entry.section, world_map, wiring.new_rng())
     estimate = Estimate(entry.section, particles, odometry, laser)
     wiring.devices.append(estimate)  # it runs even where only `localize` is provided
@@ -32,16 +32,21 @@ def build(entry: DriverEntry, wiring: Wiring) -> None:
         wiring.provide(entry, link, device)
     entry.section.flag("enable_gui", False)
     entry.section.flag("odom_init", True)
+    for key in ("laser_pose", "laser_range_max"):
+        if entry.section.texts(key):
+            text = f"{key} has no effect, as upstream: amcl asks the laser"
+            entry.section.leniency.warn(entry.section.place_of(key), text)
 
 
 def _particle_filter(section: Section, world_map: Map, rng: np.random.Generator) -> ParticleFilter:
     most = section.count("pf_max_samples", 10_000, MAX_PARTICLES)
-    least = section.count("pf_min_samples", min(100, most), most)
+    least = min(section.count("pf_min_samples", 100, MAX_PARTICLES), most)
     sampling = Sampling(least, most, section.positive("pf_err", 0.01), section.positive("pf_z", 3))
-    drift = [section.numbers(f"odom_drift[{row}]", "nnn", DEFAULT_DRIFT[row]) for row in range(3)]
+    drift = [section.first_numbers(f"odom_drift[{n}]", "nnn", DEFAULT_DRIFT[n]) for n in range(3)]
     outliers = section.positive("laser_range_bad", 0.1)
     if outliers >= 1:
-        raise section.place_of("laser_range_bad").error("laser_range_bad must be below 1")
+        section.allow("laser_range_bad", "laser_range_bad must be below 1", "0.1 is used")
+        outliers = 0.1
     field = LikelihoodField(
         world_map.cells == 1, world_map.resolution, world_map.origin,
         section.positive("laser_range_var", 0.1, "l"), outliers,
@@ -57,26 +62,25 @@ class Estimate(Position):
     ):
         super().__init__(odometry, laser)
         self.filter, self._odometry, self._laser = particles, odometry, laser
-        self.pose = self._first_guess = Pose(*section.numbers("init_pose", "lla", [0, 0, 0]))
+        self.pose = self._first_guess = Pose(*section.first_numbers("init_pose", "lla", [0, 0, 0]))
         # Despite its name, upstream takes this key as standard deviations.
-        self._first_spread = np.array(section.numbers("init_pose_var", "lla", [1, 1, math.tau]))
-        self._min_shift, self._min_turn = section.numbers("update_thresh", "la", [0.2, math.pi / 6])
-        bearings, _, mount = laser.sweep
-        mount = Pose(*section.numbers("laser_pose", "lla", mount))
+        self._first_spread = section.first_numbers("init_pose_var", "lla", [1, 1, math.tau])
+        thresholds = section.first_numbers("update_thresh", "la", [0.2, math.pi / 6])
+        self._min_shift, self._min_turn = thresholds
+        self.radius = odometry.radius
+        bearings, self._max_range, sources = laser.sweep
         beams = min(section.count("laser_max_beams", 6, 100_000), len(bearings))
         self._beams = np.linspace(0, len(bearings) - 1, beams).round().astype(int)
-        angles = bearings[self._beams] + mount.yaw
-        self._directions, self._mount = np.column_stack([np.cos(angles), np.sin(angles)]), mount[:2]
-        self._max_range = min(
-            section.positive("laser_range_max", math.inf, "l"), laser.sweep.max_range
-        )
+        angles, sources = bearings[self._beams], sources[self._beams]
+        self._directions = np.column_stack([np.cos(angles), np.sin(angles)])
+        self._sources = np.column_stack([sources.real, sources.imag])
         self.hypotheses = np.empty((0, 10))
         self._best, self._odometry_then, self._started = self.pose, ORIGIN, False
 
     def start(self) -> None:
         # Unlike upstream, a client that comes back finds the robot where it left it.
         if not self._started:
-            self.restart(self._first_guess, np.diag(self._first_spread**2))
+            self.restart(self._first_guess, np.diag(np.square(self._first_spread)))
 
     def restart(self, mean: Pose, covariance: Floats) -> None:
         self._started = True
@@ -96,7 +100,7 @@ class Estimate(Position):
 
     def _correct(self) -> None:
         ranges = self._laser.ranges()[self._beams]
-        ends = self._directions * ranges[:, None] + self._mount
+        ends = self._directions * ranges[:, None] + self._sources
         self.filter.observe(ends[ranges < self._max_range])
         self.hypotheses = self.filter.hypotheses()[:MAX_HYPOTHESES]
         self._best = Pose(*self.hypotheses[0, :3].tolist())

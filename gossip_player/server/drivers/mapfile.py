@@ -8,12 +8,17 @@ import numpy as np
 from gossip_player.player import messages as m
 from gossip_player.player.cfg import DriverEntry
 from gossip_player.player.mapfile import Occupancy, read_mapfile
+from gossip_player.player.sections import find_file
 from gossip_player.player.wire import MAX_BODY
 from gossip_player.server.devices import Map, Unsupported
-from gossip_player.server.wiring import Wiring, provided
+from gossip_player.server.wiring import LeftOut, Wiring, provided
 
 
 def build(entry: DriverEntry, wiring: Wiring) -> None:
+    if find_file(name := entry.section.text("filename"), entry.folder, search=False) is None:
+        # Upstream opens the image only when somebody subscribes.
+        place = entry.section.place_of("filename")
+        raise LeftOut(place, f"filename: there is no file {entry.folder / name}")
     occupancy = read_mapfile(entry)
     for link in provided(entry, "map"):
         wiring.provide(entry, link, ImageMap(occupancy))

@@ -2,65 +2,61 @@
 
 from typing import Any
 
-from gossip_player.base.errors import suggestion
 from gossip_player.base.pose import ORIGIN, Pose
 from gossip_player.player import messages as m
-from gossip_player.player.cfg import DriverEntry
+from gossip_player.player.cfg import DriverEntry, Link
+from gossip_player.player.claims import MODEL_KINDS
 from gossip_player.player.messages import Interface
-from gossip_player.player.world import Model, World
 from gossip_player.server.devices import Device, Unsupported, is_sane
+from gossip_player.server.drivers.rangertolaser import RangerAsLaser
 from gossip_player.server.range_sensors import RangeSensors
 from gossip_player.server.space import Body, Space
 from gossip_player.server.wheels import Wheels
-from gossip_player.server.wiring import Wiring, provided
+from gossip_player.server.wiring import Simulated, Wiring, provided
 
 
 def build(entry: DriverEntry, wiring: Wiring) -> None:
-    world, space, section = wiring.world, wiring.space, entry.section
-    if world is None or space is None:
+    simulated, section = wiring.simulated, entry.section
+    if simulated is None:
         raise section.place.error("no stage driver in this file names a worldfile")
-    section.flag("usegui", True)
-    rangers_taken = 0
-    for link in provided(entry, "simulation", "position2d", "ranger"):
-        device: Device
+    for key in ("usegui", "model"):  # neither matters to every interface
+        section.texts(key)
+    for link in provided(entry, "simulation", *MODEL_KINDS):
         if link.device.interface == "simulation":
-            device = Simulation(space)
-        elif link.device.interface == "position2d":
-            device = _wheels(entry, wiring, world, space)
-        else:
-            body, model = _named_model(entry, space)
-            rangers = [part for part, _ in model.family(ORIGIN) if part.kind == "ranger"]
-            if rangers_taken >= len(rangers) or not rangers[rangers_taken].sensors:
-                cause = f"model {model.name!r} has no ranger with a sensor left for {link.device}"
-                raise section.place_of("provides").error(cause)
-            device = RangeSensors(world, space, body, rangers[rangers_taken], wiring.new_rng())
-            rangers_taken += 1
-        wiring.provide(entry, link, device)
+            wiring.provide(entry, link, Simulation(simulated.space))
+        elif (device := _on_a_model(entry, link, wiring, simulated)) is not None:
+            wiring.provide(entry, link, device)
 
 
-def _named_model(entry: DriverEntry, space: Space) -> tuple[Body, Model]:
-    name = entry.section.text("model")
-    named = {
-        part.name: (body, part) for body in space.bodies for part, _ in body.model.family(ORIGIN)
-    }
-    if name not in named:
-        cause = f"the world has no model {name!r}{suggestion(name, named)}"
-        raise entry.section.place_of("model").error(cause)
-    return named[name]
+def _on_a_model(
+    entry: DriverEntry, link: Link, wiring: Wiring, simulated: Simulated
+) -> Device | None:
+    (world, space, claims), section = simulated, entry.section
+    if as_laser := link.device.interface == "laser":
+        cause = "unsupported interface 'laser' of the stage driver"
+        fix = "Stage 4.3 wants a ranger and rangertolaser, but here it is served as that pair"
+        section.allow("provides", cause, fix)
+    model, carrier = claims.claim(entry, link)
+    body = next(body for body in space.bodies if body.model is carrier)
+    if model.drive is not None and model is carrier:
+        _check_start(body, space)
+        return Wheels(space, body, model.drive, world.step, wiring.new_rng())
+    if not model.sensors:
+        lack = "stands on another model" if model.drive else "has no sensor( ... )"
+        section.allow("provides", f"{model.name!r} {lack}", f"{link.device} is left out")
+        return None
+    ranger = RangeSensors(world, space, body, model, wiring.new_rng())
+    if as_laser:
+        wiring.devices.append(ranger)
+    return RangerAsLaser(ranger) if as_laser else ranger
 
 
-def _wheels(entry: DriverEntry, wiring: Wiring, world: World, space: Space) -> Wheels:
-    body, model = _named_model(entry, space)
-    if model.drive is None or model is not body.model:
-        cause = f"{model.name!r} is not a position model standing on the floor"
-        raise entry.section.place_of("model").error(cause)
+def _check_start(body: Body, space: Space) -> None:
     if (obstacle := space.obstacle_at(body)) is not None:
-        what = "a wall of " if obstacle.drive is None else ""
-        raise model.place.error(
-            f"{model.name!r} starts at ({body.pose.x:g}, {body.pose.y:g}), "
-            f"inside {what}{obstacle.name!r}"
-        )
-    return Wheels(space, body, model.drive, world.step, wiring.new_rng())
+        model, what = body.model, "a wall of " if obstacle.drive is None else ""
+        where = f"({body.pose.x:g}, {body.pose.y:g}), inside {what}{obstacle.name!r}"
+        cause = f"{model.name!r} starts at {where}"
+        model.section.leniency.allow(model.place, cause, "as in Stage, it may be stuck there")
 
 
 class Simulation(Device):
