@@ -15,3 +15,4 @@ class MapArguments(TypedDict, total=False):
     clearance: float | None
     keepout: str | Path | None
     phi: Any
+    strict: bool

@@ -114,7 +114,7 @@ def _recorded(
     out: str | Path | bool, on_event: OnEvent | None, clock: str,
 ) -> Result:  # fmt: skip
     if out:
-        with run_folder(out, mission) as folder:
+        with run_folder(out, mission.path.stem) as folder:
             writer = RunWriter(folder, on_event)
             writer.describe(mission, clock)
             result = job(mission, writer)

@@ -8,7 +8,6 @@ from pathlib import Path
 from gossip_player.api.results import draw
 from gossip_player.record import schema
 from gossip_player.record.writer import new_folder
-from gossip_player.scenario.mission import Mission
 
 
 def folder_for(out: str | Path | bool, name: str) -> Path:
@@ -16,12 +15,10 @@ def folder_for(out: str | Path | bool, name: str) -> Path:
 
 
 @contextmanager
-def run_folder(
-    out: str | Path | bool, mission: Mission, resumed: Path | None = None
-) -> Iterator[Path]:
+def run_folder(out: str | Path | bool, name: str, resumed: Path | None = None) -> Iterator[Path]:
     """Whatever was recorded gets its picture; a folder made for nothing is removed."""
     existed = resumed or (not isinstance(out, bool) and Path(out).exists())
-    folder = resumed or folder_for(out, mission.path.stem)
+    folder = resumed or folder_for(out, name)
     try:
         yield folder
     except KeyboardInterrupt as interrupt:

@@ -1,7 +1,9 @@
 """Jobs for robots with bodies."""
 
 import logging
-from contextlib import ExitStack
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Unpack
 
@@ -10,10 +12,19 @@ from gossip_player.api.folders import run_folder
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import writing
 from gossip_player.fleet.launcher import Launch, Plan
-from gossip_player.record.origin import prepare
+from gossip_player.maps.reader import MapOptions
+from gossip_player.record.origin import DERIVED, prepare
 from gossip_player.record.schema import OnEvent, Result
 from gossip_player.report.live import watching
-from gossip_player.scenario.loading import Overrides, bare_scenario, map_options
+from gossip_player.scenario.derived import derive
+from gossip_player.scenario.loading import (
+    Overrides,
+    bare_scenario,
+    is_scenario,
+    load_mission,
+    map_options,
+)
+from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.scaffold import scaffold
 
 log = logging.getLogger(__name__)
@@ -27,7 +38,6 @@ def run(
     seed: int | None = None,
     robots: int | None = None,
     rule: str | None = None,
-    cell: float | None = None,
     time_limit: float | None = None,
     server: str = "embedded",
     speed: float | None = None,
@@ -35,23 +45,49 @@ def run(
     binding: str = "builtin",
     watch: int | None = None,
     on_event: OnEvent | None = None,
+    **map_arguments: Unpack[MapArguments],
 ) -> Result:
     """Run the whole system; `speed=math.inf` is `--speed max`.
+
+    For a .cfg, a .world or a map, a scenario is first written into the run folder.
 
     `watch` is a port on which to serve the live view; 0 takes any, and the address is logged.
 
     A run that reaches its time limit returns, with `converged` false. The record is kept whatever
     happens, by default in runs/NAME-DATE-TIME; `resume` goes on with an unfinished one.
     """
-    overrides = Overrides(seed, robots, rule, cell, time_limit)
+    overrides = Overrides(seed, robots, rule, time_limit=time_limit, **map_arguments)
     unfinished = None if resume is None else Path(resume)
-    mission, _ = prepare(scenario, overrides, out, unfinished)
-    plan = Plan(server, speed, port, binding)
-    plan.check(mission)
-    with run_folder(out or True, mission, unfinished) as folder, ExitStack() as view:
+    plan = Plan(server, speed, port, binding, overrides.strict)
+    with ExitStack() as stack:
+        if scenario is not None and resume is None and not is_scenario(scenario):
+            folder, mission = stack.enter_context(_derived(Path(scenario), overrides, out, plan))
+        else:
+            mission, _ = prepare(scenario, overrides, out, unfinished)
+            plan.check(mission)
+            folder = stack.enter_context(run_folder(out or True, mission.path.stem, unfinished))
         if watch is not None:
-            log.info("watch the run at %s", view.enter_context(watching(folder, watch)))
+            log.info("watch the run at %s", stack.enter_context(watching(folder, watch)))
         return Launch(mission, plan, folder).run(on_event or (lambda _: None))
+
+
+@contextmanager
+def _derived(
+    source: Path, overrides: Overrides, out: str | Path | None, plan: Plan
+) -> Iterator[tuple[Path, Mission]]:
+    files = derive(source, overrides.robots, _options(source, overrides))
+    with run_folder(out or True, source.stem) as folder:
+        own = folder / DERIVED
+        is_new, scenario = not own.exists(), _write(files, own)
+        try:
+            kept = Overrides(overrides.seed, rule=overrides.rule, time_limit=overrides.time_limit)
+            plan.check(mission := load_mission(scenario, kept))
+        except InputError:
+            if is_new:
+                shutil.rmtree(own)
+            raise
+        log.info("wrote %s, which you can edit and run", scenario)
+        yield folder, mission
 
 
 def init(
@@ -60,17 +96,21 @@ def init(
 ) -> Path:  # fmt: skip
     """Write a scenario and its files for a floor plan, and return the scenario's path."""
     source = Path(source) if isinstance(source, str) else source
-    overrides = Overrides(**map_arguments)
-    options = map_options(bare_scenario(source, overrides).map, overrides, None)
-    files = {
-        Path(out, name): content
-        for name, content in scaffold(source, robots, amcl, options).items()
-    }
-    with writing(out):
-        for path, content in files.items():
-            if path.exists() and path.read_bytes() != content:
+    options = _options(source, Overrides(**map_arguments))
+    return _write(scaffold(source, robots, amcl, options), Path(out))
+
+
+def _options(source: Source, overrides: Overrides) -> MapOptions:
+    return map_options(bare_scenario(source, overrides).map, overrides, None)
+
+
+def _write(files: dict[str, bytes], folder: Path) -> Path:
+    """Overwrites nothing that differs. Returns the first file's path."""
+    with writing(folder):
+        for name, content in files.items():
+            if (path := folder / name).exists() and path.read_bytes() != content:
                 raise InputError(f"{path}: exists already; choose another folder")
-        Path(out).mkdir(parents=True, exist_ok=True)
-        for path, content in files.items():
-            path.write_bytes(content)
-    return next(iter(files))
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
+    return folder / next(iter(files))

@@ -27,13 +27,14 @@ from gossip_player.cli import options, output
 @options.out
 @options.robots
 @options.rule
-@options.cell
+@options.map_options
 @options.time_limit
 @options.as_json
 def run(as_json: bool, watch: bool, watch_port: int | None, **arguments: Any) -> None:
     """Run the whole system: a server, the match-maker and a process for each robot.
 
-    SCENARIO is lab, campus, lab-faults, lab-tasks or a .toml file.
+    SCENARIO is lab, campus, lab-faults, lab-tasks or a .toml file; or a Player .cfg, a Stage
+    .world or a map, for which a scenario is written into the run folder.
     """
     from gossip_player import api
 

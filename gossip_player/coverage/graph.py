@@ -112,6 +112,14 @@ class Graph:
         distances = self.restricted_to(region).distances_from(int(region.searchsorted(vertex)))
         return region[np.isfinite(distances)]
 
+    def parts(self) -> Ints:
+        """A number for each vertex, the same where a path joins two."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components
+
+        matrix = csr_array((self.lengths, self.neighbours, self.starts), shape=(len(self),) * 2)
+        return np.asarray(connected_components(matrix, directed=False)[1], np.int32)
+
     def is_connected(self) -> bool:
         return bool(np.isfinite(self.distances_from(0)).all())
 

@@ -38,6 +38,7 @@ class Plan:
     speed: float | None = None
     port: int = 0
     binding: str = "builtin"
+    strict: bool = False
 
     def check(self, mission: Mission) -> None:
         """Everything that can be refused before a process is started."""
@@ -109,7 +110,7 @@ class Launch:
         return self._children.start_own(
             "server", "serve", _as_argument(mission.cfg), "--port", self._server.port,
             "--speed", "max" if speed == math.inf else speed, "--seed", mission.scenario.seed,
-            talks=True,
+            *["--strict"] * self._plan.strict, talks=True,
         )  # fmt: skip
 
     def _start_player(self) -> None:

@@ -41,12 +41,7 @@ class Map:
         return np.isfinite(self.graph.distances_from(vertex))
 
     def largest_part(self) -> Mask:
-        from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import connected_components
-
-        graph = self.graph
-        matrix = csr_array((graph.lengths, graph.neighbours, graph.starts), shape=(len(graph),) * 2)
-        part = connected_components(matrix, directed=False)[1]
+        part = self.graph.parts()
         largest: Mask = part == np.bincount(part).argmax()
         return largest
 

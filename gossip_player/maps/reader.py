@@ -40,6 +40,7 @@ class MapOptions:
     clearance: float = 0.0
     keepout: Path | None = None
     phi: Any = None
+    strict: bool = False
 
 
 def names_a_file(phi: str) -> bool:
@@ -118,9 +119,9 @@ def _read_file(path: Path, options: MapOptions) -> Plan | Network | Map:
         case ".yaml" | ".yml":
             return Plan(read_ros(path).floor, [])
         case ".world":
-            return Plan(*read_stage_world(path))
+            return Plan(*read_stage_world(path, options.strict))
         case ".cfg":
-            return Plan(*read_player_cfg(path))
+            return Plan(*read_player_cfg(path, options.strict))
         case ".txt":
             return read_orlib(path)
         case ".geojson" | ".json":

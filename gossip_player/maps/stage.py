@@ -14,17 +14,22 @@ from gossip_player.coverage.grid import Floor, Point
 from gossip_player.player.cfg import read_cfg, world_file
 from gossip_player.player.mapfile import read_mapfile
 from gossip_player.player.outline import moved
-from gossip_player.player.world import Model, read_world
+from gossip_player.player.sections import Leniency
+from gossip_player.player.world import Model, World, read_world
 
 log = logging.getLogger(__name__)
 
 HEADROOM = 1.0  # robots pass under whatever starts higher than this, in metres
+# The floor around everything, where no fence holds the robots: in metres, and in their radii.
+OPEN_MARGIN, OPEN_RADII = 3.0, 10
+
+Placed = tuple[Model, Pose]
 
 
-def read_player_cfg(path: Path) -> tuple[Floor, list[Point]]:
-    drivers = read_cfg(path)
+def read_player_cfg(path: Path, strict: bool = False) -> tuple[Floor, list[Point]]:
+    drivers = read_cfg(path, Leniency(strict))
     if (world := world_file(drivers)) is not None:
-        return read_stage_world(world)
+        return read_stage_world(world, strict)
     for driver in drivers:
         if driver.name == "mapfile":
             cells, resolution, origin = read_mapfile(driver)
@@ -32,47 +37,74 @@ def read_player_cfg(path: Path) -> tuple[Floor, list[Point]]:
     raise InputError(f"{path}: names neither a worldfile nor a mapfile, so it has no map")
 
 
-def read_stage_world(path: Path) -> tuple[Floor, list[Point]]:
-    """The floor, in the frame of the largest model, and where the robots stand."""
-    world = read_world(path, layout_only=True)
-    fixed = [
+def read_stage_world(path: Path, strict: bool = False) -> tuple[Floor, list[Point]]:
+    """The floor, and where the robots stand."""
+    world = read_world(path, layout_only=True, leniency=Leniency(strict))
+    return floor_of(world), _robots(world)
+
+
+def _robots(world: World) -> list[Point]:
+    return [(top.pose.x, top.pose.y) for top in world.models if top.kind == "position"]
+
+
+def walls_of(world: World) -> list[Placed]:
+    return [
         (model, pose.then(model.origin))
         for top in world.models
         if top.kind != "position"
         for model, pose in top.family(top.pose)
         if model.blocks and model.z < HEADROOM and (model.is_obstacle or model.ranger_return >= 0)
     ]
-    if not fixed:
-        raise InputError(f"{path}: has no walls or other fixed model to make a map of")
-    for model, _ in fixed:
-        if not model.is_obstacle:
-            log.info(
-                "%s: %s has obstacle_return 0, so Stage's robots can drive through it; "
-                "rangers see it, and it counts as wall", model.place, model.name,
-            )  # fmt: skip
-    main, frame = max(fixed, key=lambda placed: placed[0].size[0] * placed[0].size[1])
+
+
+def floor_of(world: World) -> Floor:
+    """In the frame of the largest model."""
+    fixed, standing = walls_of(world), _robots(world)
+    if not (fixed or standing):
+        raise InputError(f"{world.section.place.path}: has no walls or robots to make a map of")
+    if ghost := next((model for model, _ in fixed if not model.is_obstacle), None):
+        log.info(
+            "%s: %s has obstacle_return 0, so Stage's robots can drive through it; "
+            "rangers see it, and it counts as wall", ghost.place, ghost.name,
+        )  # fmt: skip
+    main, frame = max(fixed, key=lambda p: p[0].size[0] * p[0].size[1], default=(None, ORIGIN))
     resolution = world.resolution
-    if main.pixels is not None and min(main.size[:2]) > 0:
+    if main is not None and main.pixels is not None and min(main.size[:2]) > 0:
         resolution = float(min(np.divide(main.size[:2], main.pixels.shape[::-1])))
     placed = [(model, frame.step_to(pose)) for model, pose in fixed]
-    corners = np.vstack([moved(b.segments, pose) for m, pose in placed for b in m.blocks]).reshape(
-        -1, 2
-    )
-    low, span = corners.min(0), np.ptp(corners, axis=0)
+    robots = np.reshape([frame.step_to(Pose(x, y, 0))[:2] for x, y in standing], (-1, 2))
+    radii = (top.radius for top in world.models if top.kind == "position")
+    low, span = _extent(placed, robots, max([OPEN_MARGIN, *(OPEN_RADII * r for r in radii)]))
     resolution = max(resolution, math.sqrt(2 * span.prod() / MAX_PIXELS), span.max() / 20_000)
     walls = np.zeros(np.maximum(np.ceil(span[::-1] / resolution - 1e-6), 1).astype(int), bool)
     corner = Pose(low[0], low[1], 0.0)
     for model, pose in placed:
-        _paint(walls, model, corner.step_to(pose), resolution)
+        _paint(walls, model, corner.step_to(pose), resolution, (robots - low) / resolution)
     x, y, yaw = frame.then(corner)
-    robots = [(top.pose.x, top.pose.y) for top in world.models if top.kind == "position"]
-    return Floor(~walls, resolution, (float(x), float(y)), yaw), robots
+    return Floor(~walls, resolution, (float(x), float(y)), yaw)
 
 
-def _paint(walls: Mask, model: Model, pose: Pose, resolution: float) -> None:
+def _extent(placed: list[Placed], robots: Floats, margin: float) -> tuple[Floats, Floats]:
+    """The lower-left corner and the size. Stage's ground has no end, so this reaches the robots."""
+    shapes = [moved(block.segments, pose) for model, pose in placed for block in model.blocks]
+    corners = np.vstack([np.empty((0, 4)), *shapes]).reshape(-1, 2)
+    if len(corners):
+        low, high = corners.min(0), corners.max(0)
+        within = np.all((robots > low) & (robots < high), axis=1)
+        fenced = any(block.shape == "fence" for model, _ in placed for block in model.blocks)
+        if within.all() or (fenced and within.any()):
+            return low, high - low
+    corners = np.vstack([corners, robots])
+    return corners.min(0) - margin, np.ptp(corners, axis=0) + 2 * margin
+
+
+def _paint(walls: Mask, model: Model, pose: Pose, resolution: float, robots: Floats) -> None:
+    all_floor = np.allclose(np.divide(model.size[:2], resolution), walls.shape[::-1], atol=1)
+    plain_box = model.pixels is None and not any(c.kind == "block" for c in model.section.children)
     for block in model.blocks:
         segments = moved(block.segments, pose) / resolution
-        if block.shape == "polygon":
+        # To Stage every polygon is hollow, and people draw pens with that.
+        if block.shape == "polygon" and not ((plain_box and all_floor) or _holds(segments, robots)):
             _fill(walls, segments)
         # A bitmap that lies square on the pixels loses nothing by being sampled.
         if block.shape != "bitmap" or pose.yaw or not _is_coarse(model, resolution):
@@ -89,6 +121,14 @@ def _paint(walls: Mask, model: Model, pose: Pose, resolution: float) -> None:
             up = np.floor((points.imag / model.size[1] + 0.5) * rows).astype(int)
             inside = (across >= 0) & (across < columns) & (up >= 0) & (up < rows)
             walls[row, inside] |= model.pixels[up[inside], across[inside]]
+
+
+def _holds(segments: Floats, points: Floats) -> bool:
+    """Whether any of the points lies inside a polygon."""
+    x1, y1, x2, y2 = segments.T
+    x, y = points[:, :1], points[:, 1:]
+    leftwards = ((x2 - x1) * (y - y1) - (x - x1) * (y2 - y1)) * (y2 - y1) > 0
+    return bool((np.count_nonzero(((y1 <= y) != (y2 <= y)) & leftwards, axis=1) % 2).any())
 
 
 def _is_coarse(model: Model, resolution: float) -> bool:

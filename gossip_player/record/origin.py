@@ -1,6 +1,7 @@
 """How a run with real robots was begun, and opening its record to go on with it."""
 
 import secrets
+from dataclasses import replace
 from pathlib import Path
 
 import msgspec
@@ -14,9 +15,11 @@ from gossip_player.record.reader import EventTail, decode, read_result
 from gossip_player.record.schema import OnEvent
 from gossip_player.record.writer import RunWriter, new_folder
 from gossip_player.scenario.bundled import BUNDLED, find
-from gossip_player.scenario.loading import Overrides, load_mission
+from gossip_player.scenario.loading import Overrides, is_scenario, load_mission
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.settings import TaskSettings
+
+DERIVED = "scenario"  # the folder, inside a run's, of a scenario written for that run
 
 
 class Origin(Struct, frozen=True):
@@ -38,7 +41,11 @@ def prepare(
 ) -> tuple[Mission, Origin]:
     if resume is None:
         if scenario is None:
-            raise InputError("give a scenario (lab, campus or a .toml file), or --resume RUN_DIR")
+            raise InputError(
+                "give lab, campus, a .toml, .cfg, .world or map file, or --resume RUN_DIR"
+            )
+        if replace(overrides, strict=False) != overrides.for_a_team():
+            raise InputError(f"{scenario}: a run takes the map's options from its [map] table")
         mission = load_mission(scenario, overrides)
         return mission, _origin_of(mission, secrets.token_hex(8))
     if out is not None or overrides != Overrides(time_limit=overrides.time_limit):
@@ -52,7 +59,11 @@ def prepare(
     if result is not None and result.ended == "time limit" and limit <= result.sim_time:
         raise InputError(f"{resume}: ran for {result.sim_time:g} s; give a longer --time-limit")
     kept = Overrides(origin.seed, origin.robots, origin.rule, origin.cell, limit)
-    mission = load_mission(scenario or origin.scenario, kept)
+    if scenario is None or not is_scenario(scenario):
+        written = Path(origin.scenario)
+        own = resume / DERIVED / written.name  # the folder may have been moved
+        scenario = own if written.parent.name == DERIVED and own.is_file() else origin.scenario
+    mission = load_mission(scenario, kept)
     if (mission.fingerprint, mission.scenario.tasks) != (origin.fingerprint, origin.tasks):
         raise InputError(f"{mission.path}: map, team or tasks changed since {resume} began")
     return mission, _origin_of(mission, origin.run)

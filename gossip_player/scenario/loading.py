@@ -30,6 +30,7 @@ from gossip_player.scenario.settings import (
 from gossip_player.scenario.starts import (
     Complaint,
     distinct_vertices,
+    together,
     wanted_starts,
     with_random_starts,
 )
@@ -54,14 +55,17 @@ class Overrides:
     keepout: str | Path | None = None
     phi: Any = None
     speeds: Sequence[float] | None = None
+    strict: bool = False
+
+    def for_a_team(self) -> "Overrides":
+        """Only those that every process of a run takes as flags."""
+        return Overrides(self.seed, self.robots, self.rule, self.cell, self.time_limit)
 
 
 def load_mission(name: str | Path, overrides: Overrides) -> Mission:
     """For robots with bodies: a scenario, and no more robots than it lists."""
-    if not _is_scenario(name):
-        raise InputError(
-            f"{name}: not a scenario; give lab, campus or a .toml file, which init writes for a map"
-        )
+    if not is_scenario(name):
+        raise InputError(f"{name}: not a scenario; give a .toml file, which `run` and `init` write")
     mission = _from_scenario(name, overrides, extendable=False)
     if mission.scenario.rule.name == "lloyd":
         raise InputError(
@@ -76,7 +80,7 @@ def load_problem(source: Any, overrides: Overrides) -> Mission:
     """For jobs without bodies: a scenario or a map. Robots without a start get a random one."""
     if overrides.speeds is not None and overrides.robots is None:
         overrides = dataclasses.replace(overrides, robots=len(overrides.speeds))
-    if isinstance(source, str | Path) and _is_scenario(source):
+    if isinstance(source, str | Path) and is_scenario(source):
         mission = _from_scenario(source, overrides, extendable=True)
     else:
         mission = _from_map(source, overrides)
@@ -96,14 +100,16 @@ def _from_map(source: Any, overrides: Overrides) -> Mission:
     source = Path(source) if isinstance(source, str) else source
     name, chosen = name_of(source), bare_scenario(source, overrides)
     whole = read_map(source, map_options(chosen.map, overrides, None))
-    count = whole.robots if overrides.robots is None else overrides.robots
+    standing = whole.starts[: overrides.robots]
+    standing = [standing[robot] for robot in together(whole, standing, name)]
+    count = overrides.robots or len(standing) or whole.robots
     if count is None:
         raise InputError(f"{name}: say how many robots share this map, with --robots")
 
     def error(robot: int, cause: str) -> InputError:
         return InputError(f"{name}: robot {robot} {cause}")
 
-    given = distinct_vertices(whole, whole.starts[:count], error)
+    given = distinct_vertices(whole, standing, error)
     kept, starts = _placed(whole, given, count, chosen.seed, name, error)
     scenario = replace(
         chosen,
@@ -132,7 +138,7 @@ def _edge(graph: Graph) -> float:
     return graph.uniform_length or float(np.median(graph.lengths))
 
 
-def _is_scenario(name: str | Path) -> bool:
+def is_scenario(name: str | Path) -> bool:
     return Path(name).suffix.lower() in ("", ".toml")
 
 
@@ -172,6 +178,7 @@ def map_options(settings: MapSettings, overrides: Overrides, source: Source | No
         settings.resolution, settings.cell, settings.origin, settings.clearance,
         keepout=None if keepout is None else Path(keepout),
         phi=Path(phi) if isinstance(phi, str) and names_a_file(phi) else phi,
+        strict=overrides.strict,
     )  # fmt: skip
 
 

@@ -1,6 +1,9 @@
 """Where robots start."""
 
+import logging
+from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +17,8 @@ from gossip_player.player.world import read_world
 from gossip_player.scenario.reader import Source
 from gossip_player.scenario.settings import Scenario
 from gossip_player.scenario.streams import Stream, rng_for
+
+log = logging.getLogger(__name__)
 
 Start = Point | int | str
 Complaint = Callable[[int, str], InputError]
@@ -39,25 +44,64 @@ def wanted_starts(scenario: Scenario, cfg: Path | None, source: Source) -> list[
 
 
 def distinct_vertices(whole: Map, starts: Sequence[Start], error: Complaint) -> list[int]:
-    taken: dict[int, int] = {}
+    """Of robots that stand in one cell, the later take the nearest vacant ones."""
+    wanted = []
     for robot, start in enumerate(starts):
         try:
-            vertex = (
+            wanted.append(
                 _vertex_at(whole, start)
                 if isinstance(start, tuple)
                 else _named_vertex(whole, start)
             )
         except InputError as cause:
             raise error(robot, str(cause)) from None
-        if taken.setdefault(vertex, robot) != robot:
-            raise error(robot, f"starts in the same cell as robot {taken[vertex]}")
-    return list(taken)
+    first, taken = dict[int, int](), set(wanted)
+    for robot, (start, vertex) in enumerate(zip(starts, wanted, strict=True)):
+        if (other := first.setdefault(vertex, robot)) == robot:
+            continue
+        vacant = _nearest_vacant(whole, vertex, start, taken) if isinstance(start, tuple) else None
+        if vacant is None:
+            raise error(robot, f"starts in the same cell as robot {other}")
+        wanted[robot] = vacant
+        taken.add(vacant)
+    return wanted
+
+
+def _nearest_vacant(whole: Map, vertex: int, point: Point, taken: set[int]) -> int | None:
+    assert whole.graph.xy is not None
+    distances = whole.graph.distances_from(vertex)
+    distances[list(taken)] = np.inf
+    nearest = np.lexsort((np.hypot(*(whole.graph.xy - point).T), distances))[0]
+    return int(nearest) if distances[nearest] < np.inf else None
+
+
+def together(whole: Map, points: Sequence[Point], name: object) -> list[int]:
+    """Which of a world's robots make the team: those in the part of its floor with the most."""
+    parts, found = whole.graph.parts(), {}
+    for robot, point in enumerate(points):
+        with suppress(InputError):
+            found[robot] = int(parts[_vertex_at(whole, point)])
+    if not found:
+        return []
+    [(main, _)] = Counter(found.values()).most_common(1)
+    team = [robot for robot, part in found.items() if part == main]
+    team = team[: np.count_nonzero(parts == main)]
+    if others := sorted(set(range(len(points))) - set(team)):
+        places = ", ".join(f"({points[n][0]:g}, {points[n][1]:g})" for n in others[:3])
+        log.warning(
+            "%s: left out %d of %d robots, which stand in a wall or cannot reach the others: at %s",
+            name, len(others), len(points), places + ", ..." * (len(others) > 3),
+        )  # fmt: skip
+    return team
 
 
 def _named_vertex(whole: Map, name: int | str) -> int:
     """By the map file's own name for it, where the file has names."""
-    if whole.labels is not None and str(name) in whole.labels:
-        return whole.labels.index(str(name))
+    if (
+        whole.labels is not None
+        and (label := whole.merged.get(str(name), str(name))) in whole.labels
+    ):
+        return whole.labels.index(label)
     if whole.labels is None and isinstance(name, int) and 0 <= name < len(whole.graph):
         return name
     raise InputError(f"the map has no vertex {name!r}")

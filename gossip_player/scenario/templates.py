@@ -1,12 +1,31 @@
-"""The text of the files that `init` writes. Robots are the lab's Erratics."""
+"""The text of written scenarios, and of the world and .cfg for a map, with the lab's Erratics."""
 
+import json
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from gossip_player.coverage.grid import Floor, Point
 
 PLANNERS, FILTERS = 100, 200  # where the position2d indices of snd and of amcl begin
+MAX_ROBOTS = PLANNERS
+
+
+class Build(NamedTuple):
+    """What a team's bodies and goal drivers allow."""
+
+    speed: float
+    radius: float
+    arrival: float
+
+    @property
+    def clearance(self) -> float:
+        """With the margin that an Erratic has in the paper's 0.6 m cells."""
+        return round(self.radius + min(0.08, 0.4 * self.radius), 3)
+
+
+ERRATIC = Build(0.4, 0.22, 0.2)
 
 
 def _number(value: float) -> str:
@@ -18,16 +37,27 @@ def _numbers(*values: float, separator: str = " ") -> str:
     return f"[{separator.join(map(_number, values))}]"
 
 
-def scenario(
-    stem: str, floor: Floor, cell: float, clearance: float, layers: list[str],
-    radio_range: float, robots: int, amcl: int,
-) -> str:  # fmt: skip
-    team = "".join(
-        f'  {{ model = "r{n}", pose = {FILTERS + n if n < amcl else n}, '
-        f"drive = {PLANNERS + n}, wheels = {n} }},\n"
-        for n in range(robots)
-    )
+def map_table(stem: str, floor: Floor, cell: float, clearance: float, layers: list[str]) -> str:
     masks = "".join(f'{key} = "{stem}-{key}.png"\n' for key in layers)
+    return f"""\
+[map]
+file = "{stem}.png"
+resolution = {_number(floor.resolution)}  # metres a pixel
+origin = {_numbers(*floor.origin, floor.yaw, separator=", ")}  # lower-left corner: x, y, radians
+cell = {_number(cell)}
+clearance = {_number(clearance)}  # between a cell's centre and any wall
+{masks}"""
+
+
+def scenario(
+    stem: str, on_amcl: dict[str, bool], map_keys: str, build: Build, radio_range: float
+) -> str:
+    """`on_amcl` is by model, in the team's order."""
+    team = "".join(
+        f"  {{ model = {json.dumps(name, ensure_ascii=False)}, "
+        f"pose = {FILTERS + n if amcl else n}, drive = {PLANNERS + n}, wheels = {n} }},\n"
+        for n, (name, amcl) in enumerate(on_amcl.items())
+    )
     return f"""\
 # Start it with: gossip-player run {stem}.toml
 format = 1
@@ -39,17 +69,11 @@ time_limit = 36000  # simulated seconds
 robots = [
 {team}]
 
-[map]
-file = "{stem}.png"
-resolution = {_number(floor.resolution)}  # metres a pixel
-origin = {_numbers(*floor.origin, floor.yaw, separator=", ")}  # lower-left corner: x, y, radians
-cell = {_number(cell)}
-clearance = {_number(clearance)}  # between a cell's centre and any wall
-{masks}
+{map_keys}
 [motion]
-speed = 0.4  # keep this, radius and arrival equal to snd's values in the .cfg
-radius = 0.22
-arrival = 0.2
+speed = {_number(build.speed)}  # keep this, radius and arrival equal to the values in the .cfg
+radius = {_number(build.radius)}
+arrival = {_number(build.arrival)}
 wait = 3.5
 destinations = "boundary"  # or "uniform"
 

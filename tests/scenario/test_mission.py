@@ -40,7 +40,7 @@ def edited(tmp_path, old, new):
             r"toml:5: robots\[2\]: starts at \(3, 1.8\), inside a",
         ),
         ('"r2",', '"r2", start = [30, 1],', r"toml:5: robots\[2\]: .* off the map"),
-        ('"r2",', '"r2", start = [1, 1],', r"toml:5: robots\[2\]: .* same cell as robot 0"),
+        ('"r2",', '"r2", vertex = 11,', r"toml:5: robots\[2\]: .* same cell as robot 0"),
         ('model = "r2",', "", r"toml:5: robots\[2\]: needs a start"),
         (
             "[radio]",
