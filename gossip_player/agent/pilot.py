@@ -11,7 +11,7 @@ from gossip_player.agent.errands import PATROL, Errand
 from gossip_player.agent.motion import Job, Motion
 from gossip_player.agent.routes import waypoints
 from gossip_player.base.pose import Pose
-from gossip_player.coverage.grid import Grid, Point
+from gossip_player.coverage.grid import Point, Tiling
 from gossip_player.coverage.territory import Territory
 
 REPEAT_GOAL = 2.0  # seconds; a planner that thinks it has arrived sleeps until the next goal
@@ -58,11 +58,11 @@ class Handling:
 
 class Pilot:
     def __init__(
-        self, grid: Grid, motion: Motion, handling: Handling, rng: np.random.Generator
+        self, grid: Tiling, motion: Motion, handling: Handling, rng: np.random.Generator
     ) -> None:
         self._grid, self._motion, self._handling, self._rng = grid, motion, handling, rng
         # A body wider than a cell must still be allowed from one cell centre to the next.
-        self._clearance = min(1.25 * handling.radius, 0.49 * grid.cells.resolution)
+        self._clearance = min(1.25 * handling.radius, grid.leeway)
         self.activity = Activity.WAITING
         self.vertex = max(motion.territory.centroid, 0)
         self.reached: Job | None = None
@@ -146,8 +146,9 @@ class Pilot:
         route, spacing = self._motion.route, self._handling.waypoint_spacing
         self._waypoints = waypoints(self._grid, route, spacing, self._clearance)
         # The route starts at a cell's centre, and the robot may be at that cell's edge.
-        if len(route) > 1 and not self._grid.is_clear(here, self._waypoints[0], self._clearance):
-            self._waypoints.insert(0, self._grid.centre(route[0]))
+        if not self._grid.is_clear(here, self._waypoints[0], self._clearance):
+            centre = self._grid.centre(route[0])
+            self._waypoints[:0] = [*self._grid.detour(here, centre), *[centre][: len(route) - 1]]
         self.activity, self._route_changed = Activity.DRIVING, False
         return self._aim(now)
 
@@ -192,15 +193,11 @@ class Pilot:
         """Step back, to the right if there is room, as a robot coming the other way will too."""
         grid, spots = self._grid, []
         blocked = complex(*self._waypoints[0]) - complex(*here)
-        nearby = grid.graph.within(self.vertex, GIVE_WAY_EDGES * grid.cells.resolution)
+        nearby = grid.graph.within(self.vertex, GIVE_WAY_EDGES * grid.side)
         for spot in map(grid.centre, self._rng.permutation(nearby).tolist()):
             offset = complex(*spot) - complex(*here)
             seen = offset * blocked.conjugate()  # real is ahead, imaginary to the left
-            if (
-                seen.real <= 0
-                and abs(offset) > grid.cells.resolution
-                and grid.is_clear(here, spot, 0)
-            ):
+            if seen.real <= 0 and abs(offset) > grid.side and grid.is_clear(here, spot, 0):
                 spots.append((seen.imag >= 0, spot))
         if not spots:
             return self._depart(now, here)

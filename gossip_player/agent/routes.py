@@ -8,7 +8,7 @@ import numpy as np
 from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.jit import compiled
 from gossip_player.coverage.graph import ROUNDING, Graph
-from gossip_player.coverage.grid import Grid, Point
+from gossip_player.coverage.grid import Point, Tiling
 from gossip_player.coverage.territory import Territory
 
 
@@ -76,9 +76,11 @@ def _walk_down(
     return path[:count]
 
 
-def waypoints(grid: Grid, route: list[int], spacing: float, radius: float) -> list[Point]:
+def waypoints(grid: Tiling, route: list[int], spacing: float, radius: float) -> list[Point]:
     """Points of a route at most `spacing` apart, with room for the robot on every leg."""
-    points = [grid.centre(vertex) for vertex in route]
+    points = [grid.centre(route[0])]
+    for point in map(grid.centre, route[1:]):
+        points += [*grid.detour(points[-1], point), point]
     chosen, last = [], 0
     while last < len(points) - 1:
         reach = last + 1

@@ -1,5 +1,6 @@
 """Arguments that several jobs share."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -16,3 +17,7 @@ class MapArguments(TypedDict, total=False):
     keepout: str | Path | None
     phi: Any
     strict: bool
+    cells: str | None
+    floor: str | None
+    unknown: str | None
+    at: Sequence[float] | None

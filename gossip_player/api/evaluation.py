@@ -1,16 +1,19 @@
 """Judging a partition that came from anywhere."""
 
 from collections.abc import Sequence
-from typing import Unpack
+from dataclasses import replace
+from typing import Any, Unpack
 
 import numpy as np
 from msgspec import Struct
+from numpy.typing import NDArray
 
 from gossip_player.api.arguments import MapArguments, Source
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.partition import Partition
 from gossip_player.record.schema import ROBOT_NUMBERS
 from gossip_player.scenario.loading import Overrides, load_problem
+from gossip_player.scenario.mission import Mission
 
 
 class Evaluation(Struct, frozen=True, kw_only=True):
@@ -23,14 +26,30 @@ class Evaluation(Struct, frozen=True, kw_only=True):
     centroidal_voronoi: bool
 
 
+def _numbered_like(owner: NDArray[Any], source: Source, overrides: Overrides) -> Mission:
+    """A list that does not fit the default cells may be for the map's literal squares."""
+    missions, refusal = [], None
+    for literal in (False, True):
+        try:
+            missions.append(load_problem(source, replace(overrides, literal=literal)))
+        except InputError as error:
+            refusal = refusal or error
+        if missions and owner.shape == (len(missions[-1].map.graph),):
+            return missions[-1]
+    if refusal is not None and not missions:
+        raise refusal
+    return missions[0]
+
+
 def evaluate(
     source: Source, owner: Sequence[int], *, speeds: Sequence[float] | None = None,
     **map_arguments: Unpack[MapArguments],
 ) -> Evaluation:  # fmt: skip
     """Costs and optimality of `owner`, a robot for each vertex as `partition` numbers them."""
     team = 1 if speeds is None else len(speeds)
-    mission = load_problem(source, Overrides(robots=team, speeds=speeds, **map_arguments))
-    graph, robots = mission.map.graph, np.asarray(owner)
+    overrides, robots = Overrides(robots=team, speeds=speeds, **map_arguments), np.asarray(owner)
+    mission = _numbered_like(robots, source, overrides)
+    graph = mission.map.graph
     numbered = robots.shape == (len(graph),) and robots.dtype.kind in "iu"
     if not (numbered and 0 <= robots.min() <= robots.max() < ROBOT_NUMBERS):
         raise InputError(f"owner must hold a robot's number for each of the {len(graph)} vertices")

@@ -58,7 +58,10 @@ def _decode(raw: bytes) -> str | None:
 
 
 def read_image(path: Path, limit: int = MAX_PIXELS) -> NDArray[np.uint8]:
-    """Pixels as [row, column, channel], bottom row first: RGB, or RGBA if the file has alpha."""
+    """Pixels as [row, column, channel], bottom row first: RGB, or RGBA if the file has alpha.
+
+    For a grey image the three channels are one array, which cannot be written to.
+    """
     from PIL import Image, UnidentifiedImageError
 
     too_large = InputError(f"{path}: larger than the limit of {limit:,} pixels")
@@ -71,8 +74,12 @@ def read_image(path: Path, limit: int = MAX_PIXELS) -> NDArray[np.uint8]:
                 raise too_large
             if image.mode.startswith("I"):  # Pillow would clip 16-bit grey instead of scaling it
                 grey = (np.asarray(image) >> 8).astype(np.uint8)
-                return np.repeat(grey[::-1, :, None], 3, axis=2)
-            return np.asarray(image.convert("RGBA" if image.has_transparency_data else "RGB"))[::-1]
+            elif image.mode in ("1", "L") and not image.has_transparency_data:
+                grey = np.asarray(image.convert("L"))
+            else:
+                mode = "RGBA" if image.has_transparency_data else "RGB"
+                return np.asarray(image.convert(mode))[::-1]
+            return np.broadcast_to(grey[::-1, :, None], (*grey.shape, 3))
     except InputError:
         raise
     except Image.DecompressionBombError:

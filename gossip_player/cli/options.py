@@ -108,8 +108,22 @@ def map_options(command: Callable[..., None]) -> Callable[..., None]:
             "--phi", metavar="FILE|COLUMN", help="Importance: an image, a CSV or a column."
         ),
         click.option("--keepout", metavar="FILE", help="A Nav2 mask, or an image: dark keeps out."),
+        click.option("--clearance", **metres, help="The robot's radius: its least gap to a wall."),
+        click.option("--at", type=Numbers(), metavar="X,Y", help="Divide the floor at this point."),
         click.option(
-            "--clearance", **metres, help="Least distance from a cell's centre to a wall."
+            "--floor",
+            type=click.Choice(["inside", "all"], case_sensitive=False),
+            help="Only a building, or the page around it too.  [default: as it looks]",
+        ),
+        click.option(
+            "--unknown",
+            type=click.Choice(["blocked", "free"], case_sensitive=False),
+            help="What unknown space counts as.  [default: blocked]",
+        ),
+        click.option(
+            "--cells",
+            type=click.Choice(["fitted", "square"], case_sensitive=False),
+            help="Cells that follow the walls, or the paper's.  [default: square with --cell]",
         ),
         click.option("--resolution", **metres, help="A pixel's side, if the map does not say."),
         cell,

@@ -1,6 +1,7 @@
 """An occupancy grid as a graph: free cells are vertices, joined to their four neighbours."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -46,6 +47,14 @@ class Floor:
         rows, columns = self.free.shape
         return (row, column) if 0 <= row < rows and 0 <= column < columns else None
 
+    def window(self, rows: slice, columns: slice) -> "Floor":
+        x, y = self.in_metres(np.array([columns.start, rows.start], float)).tolist()
+        return Floor(self.free[rows, columns], self.resolution, (x, y), self.yaw)
+
+    @property
+    def area(self) -> float:
+        return np.count_nonzero(self.free) * self.resolution**2
+
     def coarsened(self, cell: float) -> "Floor":
         """Cells centred on the pixels; one is free if every pixel that it touches is."""
         pixels = max(cell / self.resolution, 1e-9)
@@ -68,15 +77,90 @@ class Floor:
         return Floor(~walls, cell, (x, y), self.yaw)
 
 
+def box_around(mask: Mask) -> tuple[slice, slice]:
+    """The rows and columns that hold all of a mask, which is not empty."""
+    rows, columns = (np.flatnonzero(mask.any(axis)).tolist() for axis in (1, 0))
+    return slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+
+
+class Tiling(ABC):
+    """A floor in pieces, a vertex each."""
+
+    @property
+    @abstractmethod
+    def frame(self) -> Floor:
+        """The squares for which `vertex_of` holds a vertex, or -1."""
+
+    @property
+    @abstractmethod
+    def side(self) -> float:
+        """Of a whole piece."""
+
+    @property
+    @abstractmethod
+    def vertex_of(self) -> Ints: ...
+
+    @property
+    @abstractmethod
+    def xy(self) -> Floats: ...
+
+    @property
+    @abstractmethod
+    def graph(self) -> Graph: ...
+
+    @property
+    @abstractmethod
+    def leeway(self) -> float:
+        """The largest radius for which `is_clear` holds from a vertex to the next."""
+
+    @abstractmethod
+    def is_clear(self, start: Point, end: Point, radius: float) -> bool:
+        """Whether a disc can slide straight from one point to another."""
+
+    def detour(self, start: Point, end: Point) -> list[Point]:
+        """Where to turn between two points of the same or neighbouring vertices."""
+        return []
+
+    def centre(self, vertex: int) -> Point:
+        x, y = self.xy[vertex].tolist()
+        return x, y
+
+    def locate(self, x: float, y: float, previous: int | None = None) -> int:
+        """The vertex a robot is at.
+
+        Off the free cells it is a nearby one on the side of the wall where it was before.
+        """
+        index = self.frame.index_of(x, y)
+        if index is not None and (vertex := int(self.vertex_of[index])) >= 0:
+            return vertex
+        away = np.hypot(self.xy[:, 0] - x, self.xy[:, 1] - y)
+        if previous is None:
+            return int(away.argmin())
+        near = np.flatnonzero(away <= away.min() + self.side)
+        detour = self.graph.distances_from(previous)[near]
+        return int(near[(away[near] + detour / 4).argmin()])
+
+
 @dataclass(frozen=True, eq=False)
-class Grid:
+class Grid(Tiling):
     """The free cells of a floor, numbered row by row."""
 
     cells: Floor
 
+    @property
+    def frame(self) -> Floor:
+        return self.cells
+
+    @property
+    def side(self) -> float:
+        return self.cells.resolution
+
+    @property
+    def leeway(self) -> float:
+        return 0.49 * self.side
+
     @cached_property
     def vertex_of(self) -> Ints:
-        """The vertex of each cell, or -1."""
         numbers = np.full(self.cells.free.shape, -1, np.int32)
         numbers[self.cells.free] = np.arange(np.count_nonzero(self.cells.free))
         return numbers
@@ -99,27 +183,7 @@ class Grid:
         free[self.cells.free] = vertices
         return Grid(replace(self.cells, free=free))
 
-    def centre(self, vertex: int) -> Point:
-        x, y = self.xy[vertex].tolist()
-        return x, y
-
-    def locate(self, x: float, y: float, previous: int | None = None) -> int:
-        """The vertex a robot is at.
-
-        Off the free cells it is a nearby one on the side of the wall where it was before.
-        """
-        index = self.cells.index_of(x, y)
-        if index is not None and (vertex := int(self.vertex_of[index])) >= 0:
-            return vertex
-        away = np.hypot(self.xy[:, 0] - x, self.xy[:, 1] - y)
-        if previous is None:
-            return int(away.argmin())
-        near = np.flatnonzero(away <= away.min() + self.cells.resolution)
-        detour = self.graph.distances_from(previous)[near]
-        return int(near[(away[near] + detour / 4).argmin()])
-
     def is_clear(self, start: Point, end: Point, radius: float) -> bool:
-        """Whether a disc can slide between two points and stay on free cells."""
         a, b = self.cells.in_squares(np.array([start, end]))
         reach = radius / self.cells.resolution
         low = np.floor(np.minimum(a, b) - reach).astype(int)

@@ -11,7 +11,7 @@ import numpy as np
 from gossip_player.base.arrays import Floats, Mask
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.grid import Floor, Grid
+from gossip_player.coverage.grid import Floor, Grid, Tiling
 from gossip_player.maps.bitmap import shades_of
 from gossip_player.maps.map import Map
 from gossip_player.maps.network import number_in, positive_phi
@@ -53,6 +53,13 @@ class Layer:
             inside, self.values[row.clip(0, rows - 1), column.clip(0, columns - 1)], 0.0
         )
 
+    def on(self, floor: Floor) -> Floats:
+        """At the centres of another floor's pixels."""
+        rows, columns = floor.free.shape
+        across = np.arange(columns) + 0.5
+        lines = (np.column_stack([across, np.full(columns, row + 0.5)]) for row in range(rows))
+        return np.array([self.at(floor.in_metres(line)) for line in lines])
+
     def mean_in_cells(self, grid: Grid) -> Floats:
         samples = math.ceil(grid.cells.resolution / self.frame.resolution - 1e-6)
         steps = (np.arange(samples := min(samples, MAX_SAMPLES_A_SIDE)) + 0.5) / samples
@@ -67,7 +74,7 @@ def read_keepout(path: Path, floor: Floor | None) -> Layer:
     """1 where robots must not go: a Nav2 mask's occupied cells, or an image's dark pixels."""
     if path.suffix.lower() in (".yaml", ".yml"):
         mask = read_ros(path, as_mask=True)
-        return Layer(mask.floor, mask.occupied.astype(float))
+        return Layer(mask.plan.floor, mask.occupied.astype(float))
     shade, opaque = shades_of(path)
     return Layer.over(floor, ((shade <= 127) & opaque).astype(float), path)
 
@@ -87,9 +94,31 @@ def allowed_cells(grid: Grid, keepout: Layer) -> Mask:
     return allowed
 
 
+def barred_pixels(keepout: Layer, floor: Floor, name: object) -> Mask:
+    barred = keepout.on(floor) > 0
+    if keepout.frame.resolution < floor.resolution * (1 - 1e-6):  # a line may lie between centres
+        column, row = np.floor(floor.in_squares(keepout.frame.centres(keepout.values > 0))).T
+        inside = (row >= 0) & (row < len(barred)) & (column >= 0) & (column < barred.shape[1])
+        barred[row[inside].astype(int), column[inside].astype(int)] = True
+    _check_effect(keepout, name, bool(barred[floor.free].any()), bool(barred[floor.free].all()))
+    return barred
+
+
+def _check_effect(keepout: Layer, name: object, bars_some: bool, bars_all: bool) -> None:
+    if bars_all:
+        raise InputError(f"{name}: keeps robots out of the whole map")
+    if not bars_some:
+        cause = (
+            "what it marks is off the map or on walls; check its origin and resolution"
+            if keepout.values.any()
+            else "no pixel of it is occupied; check its shades, and any negate or occupied_thresh"
+        )
+        log.warning("%s: bars nothing: %s", name, cause)
+
+
 def without_keepout(area: Map, keepout: Layer, name: object) -> Map:
     graph = area.graph
-    if area.grid is not None:
+    if isinstance(area.grid, Grid):
         allowed = allowed_cells(area.grid, keepout)
     elif graph.xy is None:
         raise InputError(f"{name}: this map has no coordinates to lay a mask over")
@@ -100,15 +129,8 @@ def without_keepout(area: Map, keepout: Layer, name: object) -> Map:
             if not keepout.at(np.linspace(graph.xy[a], graph.xy[b], int(2 * steps) + 2)).any():
                 edges.append((a, b, length))
         area = replace(area, graph=Graph.from_edges(len(graph), edges, graph.phi, graph.xy))
-    if not allowed.any():
-        raise InputError(f"{name}: keeps robots out of the whole map")
-    if allowed.all() and len(area.graph.lengths) == len(graph.lengths):
-        cause = (
-            "what it marks is off the map or on walls; check its origin and resolution"
-            if keepout.values.any()
-            else "no pixel of it is occupied; check its shades, and any negate or occupied_thresh"
-        )
-        log.warning("%s: bars nothing: %s", name, cause)
+    changed = not allowed.all() or len(area.graph.lengths) < len(graph.lengths)
+    _check_effect(keepout, name, changed, not allowed.any())
     return area.keeping(allowed)
 
 
@@ -123,7 +145,7 @@ def with_importance(area: Map, phi: Any) -> Map:
         else:
             layer = Layer.over(area.floor, np.asarray(phi, float)[::-1], name)
         assert area.grid is not None
-        weights = layer.mean_in_cells(area.grid)
+        weights = _weights_in(area.grid, layer)
     elif area.grid is None and np.shape(phi) == (len(area.graph),):
         weights = np.asarray(phi, float)
     else:
@@ -132,6 +154,14 @@ def with_importance(area: Map, phi: Any) -> Map:
         )
         raise InputError(f"phi must have {wanted}")
     return replace(area, graph=replace(area.graph, phi=positive_phi(weights, name)))
+
+
+def _weights_in(cells: Tiling, layer: Layer) -> Floats:
+    if isinstance(cells, Grid):
+        return layer.mean_in_cells(cells)
+    owned, count = cells.frame.free, len(cells.graph)
+    sums = np.bincount(cells.vertex_of[owned], layer.on(cells.frame)[owned], count)
+    return np.asarray(sums * (cells.frame.resolution / cells.side) ** 2, np.float64)
 
 
 def _listed_weights(path: Path, area: Map) -> Floats:

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gossip_player.base.arrays import Mask
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.grid import Floor, Grid, Point
+from gossip_player.coverage.grid import Floor, Grid, Point, Tiling
 from gossip_player.maps.georeference import Georeference
 
 
@@ -20,7 +21,7 @@ class Map:
     """
 
     graph: Graph
-    grid: Grid | None = None
+    grid: Tiling | None = None
     floor: Floor | None = None
     labels: list[str] | None = None
     robots: int | None = None
@@ -28,6 +29,8 @@ class Map:
     unit: str = "m"
     geographic: bool = False  # coordinates are longitude and latitude
     georeference: Georeference | None = None
+    chosen: Floor | None = None  # `floor` without the page around a building
+    shades: NDArray[np.uint8] | None = None  # the user's picture of `floor`
     merged: dict[str, str] = field(default_factory=dict)  # a node's name, and its vertex's label
 
     def locate(self, x: float, y: float) -> int:
@@ -48,6 +51,7 @@ class Map:
     def keeping(self, vertices: Mask) -> "Map":
         if vertices.all():
             return self
+        assert self.grid is None or isinstance(self.grid, Grid)  # fitted cells are one part
         kept = np.flatnonzero(vertices).astype(np.int32)
         return replace(
             self,

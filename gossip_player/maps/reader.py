@@ -1,7 +1,5 @@
 """Any map: a file by its suffix, or a Python object by its type."""
 
-import logging
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +8,7 @@ import numpy as np
 from gossip_player.base.errors import InputError
 from gossip_player.maps import in_memory
 from gossip_player.maps.bitmap import read_bitmap
-from gossip_player.maps.cells import choose_cell, cut
+from gossip_player.maps.cutting import cut_plan
 from gossip_player.maps.edge_list import read_edge_list
 from gossip_player.maps.geojson import read_geojson
 from gossip_player.maps.graphml import read_graphml
@@ -18,29 +16,15 @@ from gossip_player.maps.layers import read_keepout, with_importance, without_kee
 from gossip_player.maps.map import Map
 from gossip_player.maps.movingai import read_movingai
 from gossip_player.maps.network import Network
+from gossip_player.maps.options import MapOptions as MapOptions
 from gossip_player.maps.orlib import read_orlib
 from gossip_player.maps.other_formats import complaint_about
-from gossip_player.maps.plan import Plan as Plan
+from gossip_player.maps.plan import Plan
 from gossip_player.maps.ros import read_ros
 from gossip_player.maps.stage import read_player_cfg, read_stage_world
 
-log = logging.getLogger(__name__)
-
 IMAGES = (".png", ".pgm", ".pbm", ".ppm", ".pnm", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
 SUFFIXES = ".yaml, .world, .cfg, .map, .txt, .geojson, .graphml, .csv"
-
-
-@dataclass(frozen=True)
-class MapOptions:
-    """`phi` is a file (a Path), a column or attribute (a str), or an array."""
-
-    resolution: float | None = None
-    cell: float | None = None
-    origin: tuple[float, ...] | None = None
-    clearance: float = 0.0
-    keepout: Path | None = None
-    phi: Any = None
-    strict: bool = False
 
 
 def names_a_file(phi: str) -> bool:
@@ -56,9 +40,9 @@ def read_map(source: Any, options: MapOptions) -> Map:
     column = options.phi if isinstance(options.phi, str) else None
     if isinstance(found, Plan):
         area = cut_plan(found, options, name)
-    elif options.cell or options.resolution or options.clearance:
+    elif options.cell or options.resolution or options.clearance or options.makes_a_choice:
         raise InputError(
-            f"{name}: is a graph already, so it takes no cell, resolution or clearance"
+            f"{name}: is a graph already, so it takes no cell, resolution, clearance or floor"
         )
     else:
         area = found.as_map(column) if isinstance(found, Network) else found
@@ -68,7 +52,7 @@ def read_map(source: Any, options: MapOptions) -> Map:
         )
     if column is None and options.phi is not None:
         area = with_importance(area, options.phi)
-    if options.keepout is not None:
+    if options.keepout is not None and not isinstance(found, Plan):
         area = without_keepout(area, read_keepout(options.keepout, area.floor), options.keepout)
     return area
 
@@ -106,7 +90,7 @@ def _read_file(path: Path, options: MapOptions) -> Plan | Network | Map:
     if suffix in IMAGES:
         if options.resolution is None:
             raise InputError(f"{path}: a bitmap needs its scale: --resolution, in metres a pixel")
-        return Plan(read_bitmap(path, options.resolution, options.origin), [])
+        return read_bitmap(path, options.resolution, options.origin)
     if options.origin is not None:
         raise InputError(f"{path}: only a bare bitmap takes an origin")
     if options.resolution is not None and suffix in (".yaml", ".yml", ".world", ".cfg"):
@@ -117,11 +101,11 @@ def _read_file(path: Path, options: MapOptions) -> Plan | Network | Map:
         case ".map":
             return Plan(read_movingai(path, options.resolution or 1.0), [], tiled=True)
         case ".yaml" | ".yml":
-            return Plan(read_ros(path).floor, [])
+            return read_ros(path).plan
         case ".world":
-            return Plan(*read_stage_world(path, options.strict))
+            return read_stage_world(path, options.strict)
         case ".cfg":
-            return Plan(*read_player_cfg(path, options.strict))
+            return read_player_cfg(path, options.strict)
         case ".txt":
             return read_orlib(path)
         case ".geojson" | ".json":
@@ -131,19 +115,3 @@ def _read_file(path: Path, options: MapOptions) -> Plan | Network | Map:
         case ".csv" | ".tsv":
             return read_edge_list(path, column)
     raise InputError(f"{path}: not a kind of map that can be read; use an image, {SUFFIXES}")
-
-
-def cut_plan(plan: Plan, options: MapOptions, name: str) -> Map:
-    floor, cell = plan.floor, options.cell or (plan.floor.resolution if plan.tiled else None)
-    try:
-        chosen = cell or choose_cell(floor, options.clearance)
-        grid = cut(floor, chosen, options.clearance)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    if not grid.cells.free.any():
-        raise InputError(f"{name}: no cell of side {chosen:g} is free of walls, with room to spare")
-    if cell is None:
-        log.info("%s: chose cells of %.3g m; set another size with --cell", name, chosen)
-    area = Map(grid.graph, grid, floor, starts=plan.robots, robots=len(plan.robots) or None)
-    area = replace(area, georeference=plan.georeference)
-    return replace(area, unit="cells") if plan.tiled and options.resolution is None else area

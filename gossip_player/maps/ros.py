@@ -15,7 +15,9 @@ from gossip_player.base.arrays import Mask
 from gossip_player.base.errors import InputError, suggestion
 from gossip_player.base.files import read_text
 from gossip_player.coverage.grid import Floor
-from gossip_player.maps.bitmap import shades_of, warn_if_unknown_is_free
+from gossip_player.maps.bitmap import as_picture, shades_of
+from gossip_player.maps.plan import Plan
+from gossip_player.maps.unknown import mappers_grey
 
 log = logging.getLogger(__name__)
 
@@ -27,9 +29,8 @@ TRUTH = {"0": False, "false": False, "no": False, "1": True, "true": True, "yes"
 class RosMap(NamedTuple):
     """A pixel that is neither free nor occupied is unknown, or has only a cost."""
 
-    floor: Floor
+    plan: Plan
     occupied: Mask
-    transparent: Mask
 
 
 def read_ros(path: Path, as_mask: bool = False) -> RosMap:
@@ -71,15 +72,15 @@ def read_ros(path: Path, as_mask: bool = False) -> RosMap:
             path,
             yaw,
         )
+    floor = Floor(free, resolution, (x, y), yaw)
     if as_mask:
         if count := np.count_nonzero(graded):
             log.info("%s: %d grey pixels only raise Nav2's cost, and are not barred", path, count)
-    elif not free.any():
-        cause = _why_no_floor(occupancy, occupied, opaque, mode)
-        raise InputError(f"{path}: no part of the map is free: {cause}")
-    else:
-        warn_if_unknown_is_free(path, shade, free, "free_thresh: 0.196 would keep them unknown")
-    return RosMap(Floor(free, resolution, (x, y), yaw), occupied, ~opaque)
+        return RosMap(Plan(floor), occupied)
+    shades = as_picture(255 - shade if negate or mode == "raw" else shade, opaque)
+    unknown = ~(free | occupied) | (mappers_grey(shades, free) & (mode != "raw"))
+    why = "" if free.any() else _why_no_floor(occupancy, occupied, opaque, mode)
+    return RosMap(Plan(floor, unknown=unknown, shades=shades, why_no_floor=why), occupied)
 
 
 def _find_image(path: Path, written: str) -> Path:

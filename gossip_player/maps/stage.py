@@ -11,6 +11,8 @@ from gossip_player.base.errors import InputError
 from gossip_player.base.files import MAX_PIXELS
 from gossip_player.base.pose import ORIGIN, Pose
 from gossip_player.coverage.grid import Floor, Point
+from gossip_player.maps.plan import Plan
+from gossip_player.maps.unknown import mappers_grey
 from gossip_player.player.cfg import read_cfg, world_file
 from gossip_player.player.mapfile import read_mapfile
 from gossip_player.player.outline import moved
@@ -26,21 +28,20 @@ OPEN_MARGIN, OPEN_RADII = 3.0, 10
 Placed = tuple[Model, Pose]
 
 
-def read_player_cfg(path: Path, strict: bool = False) -> tuple[Floor, list[Point]]:
+def read_player_cfg(path: Path, strict: bool = False) -> Plan:
     drivers = read_cfg(path, Leniency(strict))
     if (world := world_file(drivers)) is not None:
         return read_stage_world(world, strict)
     for driver in drivers:
         if driver.name == "mapfile":
             cells, resolution, origin = read_mapfile(driver)
-            return Floor(cells == -1, resolution, origin), []
+            return Plan(Floor(cells == -1, resolution, origin), unknown=cells == 0)
     raise InputError(f"{path}: names neither a worldfile nor a mapfile, so it has no map")
 
 
-def read_stage_world(path: Path, strict: bool = False) -> tuple[Floor, list[Point]]:
-    """The floor, and where the robots stand."""
+def read_stage_world(path: Path, strict: bool = False) -> Plan:
     world = read_world(path, layout_only=True, leniency=Leniency(strict))
-    return floor_of(world), _robots(world)
+    return _plan_of(world)
 
 
 def _robots(world: World) -> list[Point]:
@@ -57,7 +58,7 @@ def walls_of(world: World) -> list[Placed]:
     ]
 
 
-def floor_of(world: World) -> Floor:
+def _plan_of(world: World) -> Plan:
     """In the frame of the largest model."""
     fixed, standing = walls_of(world), _robots(world)
     if not (fixed or standing):
@@ -81,7 +82,18 @@ def floor_of(world: World) -> Floor:
     for model, pose in placed:
         _paint(walls, model, corner.step_to(pose), resolution, (robots - low) / resolution)
     x, y, yaw = frame.then(corner)
-    return Floor(~walls, resolution, (float(x), float(y)), yaw)
+    grey = np.zeros(walls.shape, bool)
+    for model, pose in (each for each in placed if each[0].shades is not None):
+        assert model.shades is not None
+        if (unknown := mappers_grey(model.shades, model.shades > 127)).any():
+            _sample(grey, unknown, model, corner.step_to(pose), resolution)
+    widths = [min(top.size[:2]) for top in world.models if top.kind == "position"]
+    return Plan(
+        Floor(~walls, resolution, (float(x), float(y)), yaw),
+        standing,
+        unknown=grey & ~walls,
+        robot_radius=widths[0] / 2 if widths else None,
+    )
 
 
 def _extent(placed: list[Placed], robots: Floats, margin: float) -> tuple[Floats, Floats]:
@@ -109,18 +121,22 @@ def _paint(walls: Mask, model: Model, pose: Pose, resolution: float, robots: Flo
         # A bitmap that lies square on the pixels loses nothing by being sampled.
         if block.shape != "bitmap" or pose.yaw or not _is_coarse(model, resolution):
             _trace(walls, segments)
-    if model.pixels is not None and min(model.size[:2]) > 0:
-        rows, columns = model.pixels.shape
-        x = (np.arange(walls.shape[1]) + 0.5) * resolution
-        back = pose.step_to(ORIGIN)
-        for row in range(len(walls)):
-            points = complex(back.x, back.y) + (x + 1j * (row + 0.5) * resolution) * np.exp(
-                1j * back.yaw
-            )
-            across = np.floor((points.real / model.size[0] + 0.5) * columns).astype(int)
-            up = np.floor((points.imag / model.size[1] + 0.5) * rows).astype(int)
-            inside = (across >= 0) & (across < columns) & (up >= 0) & (up < rows)
-            walls[row, inside] |= model.pixels[up[inside], across[inside]]
+    if model.pixels is not None:
+        _sample(walls, model.pixels, model, pose, resolution)
+
+
+def _sample(marks: Mask, pixels: Mask, model: Model, pose: Pose, resolution: float) -> None:
+    """Mark where a model's bitmap is set."""
+    if min(model.size[:2]) <= 0:
+        return
+    (rows, columns), back = pixels.shape, pose.step_to(ORIGIN)
+    x, turn = (np.arange(marks.shape[1]) + 0.5) * resolution, np.exp(1j * back.yaw)
+    for row in range(len(marks)):
+        points = complex(back.x, back.y) + (x + 1j * (row + 0.5) * resolution) * turn
+        across = np.floor((points.real / model.size[0] + 0.5) * columns).astype(int)
+        up = np.floor((points.imag / model.size[1] + 0.5) * rows).astype(int)
+        inside = (across >= 0) & (across < columns) & (up >= 0) & (up < rows)
+        marks[row, inside] |= pixels[up[inside], across[inside]]
 
 
 def _holds(segments: Floats, points: Floats) -> bool:

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gossip_player.base.arrays import Mask
 from gossip_player.base.errors import InputError, suggestion
@@ -17,6 +19,7 @@ from gossip_player.player.older_stage import hide_from_rangers, upgrade
 from gossip_player.player.sections import Leniency, Place, Section
 from gossip_player.player.syntax import parse
 
+DARK = 127
 MAX_BEAMS = 10_000
 MAX_BITMAP = 150_000_000  # pixels; only the outlines are kept, so it may be larger than a map
 MAX_SEGMENTS = 2_000_000
@@ -86,10 +89,15 @@ class Model:
     is_obstacle: bool
     ranger_return: float
     blocks: list[Block] = field(default_factory=list)
-    pixels: Mask | None = None
+    shades: NDArray[np.uint8] | None = None  # of its bitmap
     sensors: list[Sensor] = field(default_factory=list)
     drive: Drive | None = None
     children: list["Model"] = field(default_factory=list)
+
+    @cached_property
+    def pixels(self) -> Mask | None:
+        """Those of its bitmap that are wall."""
+        return None if self.shades is None else self.shades <= DARK
 
     @property
     def place(self) -> Place:
@@ -199,7 +207,7 @@ class _Reader:
         drawn = (part for part in section.children if part.kind == "block")
         blocks = [block for part in drawn if (block := _block(part, self._layout_only))]
         if pictured := bool(section.text("bitmap", "")):
-            model.pixels = _dark_pixels(section, self._folder)
+            model.shades = _shades(section, self._folder)
         if model.pixels is not None:
             blocks.append(Block(outline.of_pixels(model.pixels), 0, 1, "bitmap"))
         bodiless = section.flag("noblocks", False) or model.kind not in ("model", "position")
@@ -241,18 +249,18 @@ def _pose(section: Section, key: str) -> tuple[Pose, float]:
     return Pose(x, y, wrap(yaw)), z
 
 
-def _dark_pixels(section: Section, folder: Path) -> Mask | None:
+def _shades(section: Section, folder: Path) -> NDArray[np.uint8] | None:
     """Cropped to the dark pixels: Stage stretches those, not the image, to the model's size."""
     path, place = section.file("bitmap", folder), section.place_of("bitmap")
     try:
-        dark = read_image(path, MAX_BITMAP)[..., 0] <= 127
+        shades = read_image(path, MAX_BITMAP)[..., 0]
     except InputError as error:
         raise place.error(str(error)) from None
-    if not dark.any():
+    if not (dark := shades <= DARK).any():
         section.allow("bitmap", f"{path} has no dark pixel to make a wall of", "it adds none")
         return None
     rows, columns = np.flatnonzero(dark.any(1)), np.flatnonzero(dark.any(0))
-    return dark[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    return shades[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1].copy()
 
 
 def _block(section: Section, layout_only: bool) -> Block | None:

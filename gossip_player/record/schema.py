@@ -11,6 +11,7 @@ POSE_PERIOD = 1.0  # simulated seconds between `poses` events
 ROBOT_NUMBERS = 2**20  # a robot's number is below this
 GRAPH, EVENTS, RESULT = "graph.json", "events.jsonl", "result.json"
 WALLS, SCENARIO, PICTURE = "walls.png", "scenario.json", "partition.png"
+CELLS, SHADES = "cells.png", "map.png"
 ORIGIN, JOURNALS = "origin.json", "journals"
 
 Vertex = Annotated[int, Meta(ge=0, lt=2**31)]
@@ -21,7 +22,7 @@ Latitude = Annotated[float, Meta(ge=-90, le=90)]
 
 
 class Placement(Struct, frozen=True):
-    """Where walls.png lies: metres a pixel, and its lower-left corner."""
+    """Where an image lies: metres a pixel, and its lower-left corner."""
 
     resolution: Length
     origin: tuple[float, float]
@@ -35,6 +36,7 @@ class StoredGraph(Struct, frozen=True):
     xy: list[tuple[float, float]] | None
     cell: Length | None = None
     walls: Placement | None = None
+    fitted: Placement | None = None  # where cells.png lies
     labels: list[str] | None = None
     names: list[str] | None = None  # of the robots
     unit: str = "m"

@@ -8,9 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 
 import msgspec
+import numpy as np
 
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import lock, write_whole, writing
+from gossip_player.coverage.fitted import FittedCells
+from gossip_player.coverage.grid import Floor
 from gossip_player.record import schema
 from gossip_player.record.schema import Event, OnEvent, Placement, Result, StoredGraph
 from gossip_player.scenario.mission import Mission
@@ -36,6 +39,10 @@ def new_folder(out: Path | None, name: str) -> Path:
         return folder
     except OSError as error:
         raise InputError(f"{out or 'runs'}: cannot be used as a folder: {error.strerror}") from None
+
+
+def _placement(floor: Floor | None) -> Placement | None:
+    return None if floor is None else Placement(floor.resolution, floor.origin, floor.yaw)
 
 
 class RunWriter:
@@ -70,12 +77,13 @@ class RunWriter:
 
         area, scenario, folder = mission.map, mission.scenario, self.folder
         graph, floor, where = area.graph, area.floor, area.georeference
+        fitted = area.grid if isinstance(area.grid, FittedCells) else None
         assert folder is not None
         stored = StoredGraph(
             schema.FORMAT, graph.edges(), graph.phi.tolist(),
             xy=None if graph.xy is None else graph.xy.tolist(),
-            cell=None if area.grid is None else area.grid.cells.resolution,
-            walls=None if floor is None else Placement(floor.resolution, floor.origin, floor.yaw),
+            cell=None if area.grid is None else area.grid.side,
+            walls=_placement(floor), fitted=_placement(fitted.frame if fitted else None),
             paces=mission.paces if len(set(mission.paces)) > 1 else None,
             labels=area.labels, unit=area.unit, geographic=area.geographic, clock=clock,
             crs=where.crs if where else None, centre=where.centre if where else None,
@@ -86,6 +94,11 @@ class RunWriter:
             lock(self._events)
             if floor is not None:
                 Image.fromarray(floor.free[::-1]).save(folder / schema.WALLS)
+            if area.shades is not None:
+                Image.fromarray(area.shades[::-1]).save(folder / schema.SHADES, compress_level=2)
+            if fitted is not None:
+                numbers = (fitted.vertex_of[::-1] + 1).astype(">u4")[..., None].view(np.uint8)
+                Image.fromarray(numbers[..., 1:]).save(folder / schema.CELLS, compress_level=2)
         write_whole(folder / schema.GRAPH, msgspec.json.encode(stored))
         write_whole(folder / schema.SCENARIO, msgspec.json.format(msgspec.json.encode(scenario)))
 

@@ -16,7 +16,7 @@ from gossip_player.base.arrays import Ints
 from gossip_player.coverage.grid import Floor
 from gossip_player.coverage.partition import Partition
 from gossip_player.report.layout import Layout
-from gossip_player.report.shapes import rings_around
+from gossip_player.report.shapes import polygons_of
 from gossip_player.report.world_coordinates import exported_geometry, exported_points
 
 log = logging.getLogger(__name__)
@@ -25,7 +25,7 @@ FREE, KEEP_OUT = 254, 0
 
 
 def exported_files(layout: Layout, partition: Partition) -> Iterator[tuple[str, bytes]]:
-    cells = _cell_frame(layout)
+    cells = layout.owners_frame
     yield "territories.geojson", _geojson(layout, partition, cells)
     yield (
         "territories.csv",
@@ -43,17 +43,7 @@ def exported_files(layout: Layout, partition: Partition) -> Iterator[tuple[str, 
     if layout.floor is not None and layout.georeference is not None:
         log.info("%s: no Nav2 masks: a floor on the Earth has no Nav2 map frame", layout.folder)
     elif cells is not None and layout.floor is not None:
-        yield from _masks(layout, layout.floor, partition, cells)
-
-
-def _cell_frame(layout: Layout) -> Floor | None:
-    if layout.cells is None or layout.floor is None or layout.stored.cell is None:
-        return None
-    floor, (left, _, bottom, _) = layout.floor, layout.box
-    x, y = floor.in_metres(np.subtract((left, bottom), floor.origin) / floor.resolution).tolist()
-    return Floor(
-        np.ones(layout.cells.max(0)[::-1] + 1, bool), layout.stored.cell, (x, y), floor.yaw
-    )
+        yield from _masks(layout, layout.floor, partition)
 
 
 def _name(layout: Layout, robot: int) -> str:
@@ -92,10 +82,16 @@ def _geojson(layout: Layout, partition: Partition, cells: Floor | None) -> bytes
 
 
 def _shape(layout: Layout, region: Ints, cells: Floor | None) -> dict[str, Any] | None:
-    if cells is not None and layout.cells is not None:
-        rings = rings_around((column, row) for column, row in layout.cells[region].tolist())
-        points = [cells.in_metres(np.array(ring, float)).round(9).tolist() for ring in rings]
-        return {"type": "Polygon", "coordinates": points}
+    if cells is not None and layout.raster is not None:
+        own = np.zeros(len(layout.graph) + 1, bool)
+        own[region] = True
+        polygons = [
+            [cells.in_metres(np.array(ring, float)).round(9).tolist() for ring in rings]
+            for rings in polygons_of(own[layout.raster.vertex_of])
+        ]
+        if len(polygons) == 1:
+            return {"type": "Polygon", "coordinates": polygons[0]}
+        return {"type": "MultiPolygon", "coordinates": polygons} if polygons else None
     inside = layout.graph.restricted_to(region)
     if inside.xy is None or len(region) == 1:
         return None
@@ -137,21 +133,9 @@ def _as_text(cell: str) -> str:
     return "'" + cell if formula else cell
 
 
-def _masks(
-    layout: Layout, floor: Floor, partition: Partition, cells: Floor
-) -> Iterator[tuple[str, bytes]]:
+def _masks(layout: Layout, floor: Floor, partition: Partition) -> Iterator[tuple[str, bytes]]:
     """On the map's own pixels, as Nav2's keep-out filter wants them."""
-    assert layout.cells is not None
-    owner = np.full(np.add(cells.free.shape, 1), -1, np.int32)  # the extra edge is off the grid
-    owner[layout.cells[:, 1], layout.cells[:, 0]] = partition.owner
-    offsets = np.subtract(floor.origin, layout.box[::2])
-    places = []
-    for pixels, offset, count in zip(
-        floor.free.shape, offsets[::-1], cells.free.shape, strict=True
-    ):
-        index = np.floor(((np.arange(pixels) + 0.5) * floor.resolution + offset) / cells.resolution)
-        places.append(index.clip(-1, count).astype(int))
-    by_pixel = owner[np.ix_(*places)][::-1]
+    by_pixel = np.append(partition.owner, -1)[layout.vertex_of_pixel[::-1]]
     for robot in partition.territories:
         image = io.BytesIO()
         shades = np.where(by_pixel == robot, np.uint8(FREE), np.uint8(KEEP_OUT))

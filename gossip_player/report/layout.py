@@ -1,26 +1,48 @@
 """Where a run's vertices go on paper."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gossip_player.base.arrays import Floats
+from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import read_image
 from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.grid import MAX_CELLS, Floor
+from gossip_player.coverage.grid import MAX_CELLS, Floor, Point, box_around
 from gossip_player.maps.georeference import WGS84, Georeference
 from gossip_player.record import schema
-from gossip_player.record.schema import StoredGraph
+from gossip_player.record.schema import Placement, StoredGraph
 
 METRES_A_DEGREE = 111_195.0
 LANDMARKS = 40
+WALL = 64
+LEAST_SHOWN = 0.2
 
 Box = tuple[float, float, float, float]  # left, right, bottom, top
+
+
+class Raster(NamedTuple):
+    """`corner` is its lower left, on paper."""
+
+    vertex_of: Ints
+    side: float
+    corner: Point
+
+    @property
+    def box(self) -> Box:
+        return _box(self.corner, self.vertex_of.shape, self.side)
+
+    def thinned(self, most: int) -> "Raster":
+        """With no more than so many squares along a side."""
+        step = math.ceil(max(self.vertex_of.shape) / most)
+        first_row, first_column = (min(step, side) // 2 for side in self.vertex_of.shape)
+        kept = self.vertex_of[first_row::step, first_column::step]
+        return Raster(kept, self.side * step, self.corner)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,41 +90,92 @@ class Layout:
         return _spread_out(self.graph) if self.graph.xy is None else self.project(self.graph.xy)
 
     @cached_property
-    def cells(self) -> NDArray[np.int64] | None:
-        """Each vertex's column and row, if the map is a grid."""
-        if self.stored.cell is None:
+    def raster(self) -> Raster | None:
+        """The vertex of each square cell, or of each pixel under fitted cells."""
+        stored = self.stored
+        if stored.fitted is not None:
+            return self._pixels(stored.fitted)
+        if stored.cell is None:
             return None
-        if np.prod(np.ptp(self.xy, axis=0) / self.stored.cell + 1) > 2 * MAX_CELLS:
+        if np.prod(np.ptp(self.xy, axis=0) / stored.cell + 1) > 2 * MAX_CELLS:
             raise InputError(f"{self.folder / schema.GRAPH}: xy spans over {MAX_CELLS:,} cells")
-        return np.array(np.round((self.xy - self.xy.min(0)) / self.stored.cell), np.int64)
+        column, row = np.round((self.xy - self.xy.min(0)) / stored.cell).astype(int).T
+        vertex_of = np.full((row.max() + 1, column.max() + 1), -1, np.int32)
+        vertex_of[row, column] = np.arange(len(row))
+        left, bottom = (self.xy.min(0) - stored.cell / 2).tolist()
+        return Raster(vertex_of, stored.cell, (left, bottom))
+
+    def _pixels(self, place: Placement) -> Raster:
+        pixels = read_image(path := self.folder / schema.CELLS)
+        red, green, blue = (pixels[..., channel].astype(np.int32) for channel in range(3))
+        vertex_of = (red << 16 | green << 8 | blue) - 1
+        if not 0 <= vertex_of.max() < len(self.graph):
+            raise InputError(f"{path}: does not show the vertices of {schema.GRAPH}")
+        [(left, bottom)] = self.project(np.array([place.origin])).tolist()
+        return Raster(vertex_of, place.resolution, (left, bottom))
+
+    @cached_property
+    def owners_frame(self) -> Floor | None:
+        """Where the raster lies in map coordinates."""
+        if (raster := self.raster) is None or (floor := self.floor) is None:
+            return None
+        x, y = floor.in_metres(np.subtract(raster.corner, floor.origin) / floor.resolution).tolist()
+        return Floor(raster.vertex_of >= 0, raster.side, (x, y), floor.yaw)
+
+    @cached_property
+    def vertex_of_pixel(self) -> Ints:
+        """The raster on the floor's own pixels."""
+        assert self.raster is not None and self.floor is not None
+        (vertex_of, side, corner), floor, places = self.raster, self.floor, []
+        offsets = np.subtract(floor.origin, corner)[::-1]
+        for pixels, offset, count in zip(floor.free.shape, offsets, vertex_of.shape, strict=True):
+            index = np.floor(((np.arange(pixels) + 0.5) * floor.resolution + offset) / side)
+            places.append(index.clip(-1, count).astype(int))
+        return np.pad(vertex_of, (0, 1), constant_values=-1)[places[0]][:, places[1]]
+
+    @cached_property
+    def shades(self) -> NDArray[np.uint8]:
+        """The user's picture of the floor, or else its walls."""
+        assert self.floor is not None
+        if (path := self.folder / schema.SHADES).exists():
+            shades = read_image(path)[..., 0]
+            if shades.shape == self.floor.free.shape:
+                return shades
+        return np.where(self.floor.free, np.uint8(255), np.uint8(WALL))
 
     @cached_property
     def box(self) -> Box:
         """What the vertices cover."""
-        margin = (self.stored.cell or 0.08 * float(np.ptp(self.xy, axis=0).max()) or 1.0) / 2
-        (left, bottom), (right, top) = (
-            (self.xy.min(0) - margin).tolist(),
-            (self.xy.max(0) + margin).tolist(),
-        )
-        return left, right, bottom, top
+        if self.raster is not None:
+            return self.raster.box
+        margin = 0.04 * float(np.ptp(self.xy, axis=0).max()) or 0.5
+        (left, bottom), (right, top) = self.xy.min(0) - margin, self.xy.max(0) + margin
+        return float(left), float(right), float(bottom), float(top)
 
     @cached_property
     def floor_box(self) -> Box:
         if self.floor is None:
             return self.box
-        (left, bottom), (rows, columns) = self.floor.origin, self.floor.free.shape
-        size = self.floor.resolution
-        return left, left + columns * size, bottom, bottom + rows * size
+        return _box(self.floor.origin, self.floor.free.shape, self.floor.resolution)
 
     @cached_property
     def view(self) -> Box:
-        """The floor, unless most of it is out of the robots' reach."""
+        """All the floor, divided or not, unless the divided part would be too small to see."""
         left, right, bottom, top = self.box
-        margin, floor = 0.1 * max(right - left, top - bottom), self.floor_box
+        if self.floor is not None and self.floor.free.any():
+            free = replace(self.floor, yaw=0.0).window(*box_around(self.floor.free))
+            wide = _box(free.origin, free.free.shape, free.resolution)
+            if max(right - left, top - bottom) > LEAST_SHOWN * max(np.diff(wide)[::2]):
+                left, right, bottom, top = wide
+        margin, floor = 0.03 * max(right - left, top - bottom), self.floor_box
         return (
             max(floor[0], left - margin), min(floor[1], right + margin),
             max(floor[2], bottom - margin), min(floor[3], top + margin),
         )  # fmt: skip
+
+
+def _box(corner: Point, shape: tuple[int, ...], side: float) -> Box:
+    return corner[0], corner[0] + shape[1] * side, corner[1], corner[1] + shape[0] * side
 
 
 def _spread_out(graph: Graph) -> Floats:

@@ -1,19 +1,26 @@
 """A PNG of the first and last partition above the cost curves."""
 
+import math
+import warnings
 from pathlib import Path
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from gossip_player.base.files import writing
 from gossip_player.report.colours import PALETTE
-from gossip_player.report.scene import Scene, caption, height_for
+from gossip_player.report.layout import Layout
+from gossip_player.report.scene import LEFT_OUT, Scene, caption, height_for
 from gossip_player.report.timeline import Notice, Places, Timeline
 
 # Inches. Constrained layout leaves too little room around axes of fixed proportions.
-WIDTH, LABELS = 11.0, 0.7
+WIDTH, LABELS = 11.0, 1.1
 MARKED = {"dead": "tab:red", "left": "tab:orange", "joined": "tab:green", "plan": "tab:blue"}
 
 
@@ -30,14 +37,37 @@ def draw_picture(timeline: Timeline, converged: bool, path: Path) -> None:
     (before, after), (total, each) = maps.subplots(1, 2), curves.subplots(1, 2)
     ending = "Converged" if converged else "Last, not converged"
     for axes, state, name in ((before, first, "Start"), (after, timeline.last, ending)):
-        Scene(axes, layout).show(state)
-        key = "o robot, x centroid" if len(state.places) else "x centroid"
-        axes.set(title=f"{name}: {caption(layout, state)}", xlabel=key)
+        (scene := Scene(axes, layout)).show(state)
+        scene.label(state)
+        axes.set(title=f"{name}: {caption(layout, state)}", xlabel=_axis_label(layout))
         if layout.graph.xy is None:
-            axes.set(xticks=[], yticks=[], xlabel=f"{key}; the map has no coordinates")
+            axes.set(xticks=[], yticks=[])
+    key = _key(bool(len(timeline.last.places)), scene.marks_floor)
+    maps.legend(handles=key, loc="outside lower center", ncols=len(key), frameon=False)
     _draw_costs(total, each, timeline)
-    with writing(path):
+    with writing(path), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a robot's name may be in any script
         figure.savefig(path, dpi=110)
+
+
+def _axis_label(layout: Layout) -> str:
+    if layout.graph.xy is None:
+        return "the map has no coordinates"
+    if layout.floor is not None and layout.floor.yaw:
+        turn = math.degrees(layout.floor.yaw)
+        return f"not map coordinates: drawn upright, the map is turned by {turn:.0f}°"
+    on_earth = layout.stored.geographic or layout.stored.centre is not None
+    return "metres east" if on_earth else f"x ({layout.stored.unit})" if layout.stored.unit else "x"
+
+
+def _key(has_robots: bool, marks_floor: bool) -> list[Artist]:
+    key: list[Artist] = [Line2D([], [], ls="", marker="x", color="black", label="centroid")]
+    if has_robots:
+        key.append(Line2D([], [], ls="", marker="o", mfc="white", mec="black", label="robot"))
+    if marks_floor:
+        stripes = to_hex(tuple(np.divide(LEFT_OUT, 255)))
+        key.append(Patch(fc="white", ec=stripes, hatch=r"\\\\", label="floor that is not divided"))
+    return key
 
 
 def _draw_costs(total: Axes, each: Axes, timeline: Timeline) -> None:

@@ -6,14 +6,17 @@ from importlib.resources import files
 from typing import Any
 
 import msgspec
+import numpy as np
 
 from gossip_player.record import schema
 from gossip_player.record.schema import Result
 from gossip_player.report.colours import PALETTE
+from gossip_player.report.layout import Raster
 from gossip_player.report.timeline import Meeting, Moment, Places, Timeline
 
 # Past these a long run is thinned out evenly. Changes of territory are always all kept.
 MAX_COORDINATES, MAX_MEETINGS = 400_000, 50_000
+MAX_PIXELS = 700  # a side, for fitted cells
 SCRIPTS = ("timeline.js", "map.js", "charts.js", "controls.js")
 
 
@@ -36,17 +39,17 @@ def page_for(timeline: Timeline, status: str, live: bool = False) -> bytes:
         "clock": layout.stored.clock,
         "palette": PALETTE,
         "view": layout.view,
-        "box": layout.box,
         "floorBox": layout.floor_box,
         "end": 0 if live else timeline.end,
         "moments": [] if live else _thinned(timeline.moments),
     }
-    if layout.cells is None:
-        data["xy"] = [float(f"{value:.6g}") for value in (layout.xy - layout.xy.min(0)).ravel()]
-        data["corner"] = layout.xy.min(0).tolist()
+    data["xy"] = [float(f"{value:.6g}") for value in (layout.xy - layout.xy.min(0)).ravel()]
+    data["corner"] = layout.xy.min(0).tolist()
+    if layout.raster is None:
         data["edges"] = [end for edge in layout.stored.edges for end in edge[:2]]
     else:
-        data["cells"] = layout.cells.ravel().tolist()
+        fitted = layout.stored.fitted is not None
+        data["raster"] = _packed(layout.raster.thinned(MAX_PIXELS) if fitted else layout.raster)
     if layout.floor is not None:
         walls = (layout.folder / schema.WALLS).read_bytes()
         data["walls"] = "data:image/png;base64," + base64.b64encode(walls).decode()
@@ -56,6 +59,15 @@ def page_for(timeline: Timeline, status: str, live: bool = False) -> bytes:
     page = page.replace(b"/*SCRIPT*/", b"\n".join((parts / name).read_bytes() for name in SCRIPTS))
     # With no `<` in it, no name can end the element that holds the data.
     return page.replace(b"/*DATA*/", msgspec.json.encode(data).replace(b"<", rb"\u003c"))
+
+
+def _packed(raster: Raster) -> dict[str, Any]:
+    """Runs of one vertex, row by row: its number less the last run's, and the run's length."""
+    flat = raster.vertex_of.ravel()
+    firsts = np.flatnonzero(np.diff(flat, prepend=-2))
+    runs = np.column_stack([np.diff(flat[firsts], prepend=0), np.diff(firsts, append=len(flat))])
+    rows, columns = raster.vertex_of.shape
+    return {"box": raster.box, "rows": rows, "columns": columns, "runs": runs.ravel().tolist()}
 
 
 def _thinned(moments: list[Moment]) -> list[Moment]:

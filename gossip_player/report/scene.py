@@ -1,5 +1,6 @@
 """The map and the team at one instant, drawn with matplotlib."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,27 +8,71 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
+from matplotlib.patheffects import withStroke
 
+from gossip_player.coverage.grid import Floor
 from gossip_player.report.colours import PALETTE
 from gossip_player.report.layout import Layout
 from gossip_player.report.timeline import State
 
-WALL_AND_FLOOR = np.array([(64, 64, 69), (237, 237, 237)], np.uint8)
-SILENT, IN_DOUBT = "#8c8c8c", "#ffc400"
-MAX_WALL_PIXELS = 1500  # a side; more would only be scaled away
+SILENT, IN_DOUBT, LEFT_OUT = "#8c8c8c", "#ffc400", (214, 150, 150)
+MAX_PIXELS = 800  # a side; more would only be scaled away
+OPACITY = 0.85  # of the territories, over the user's map
+MAX_NAMED, MAX_LABELLED = 30, 150
 
 
 class Scene:
     def __init__(self, axes: Axes, layout: Layout) -> None:
         self._axes, self._layout = axes, layout
         self._drawn: list[Artist] = []
+        self._raster = layout.raster and layout.raster.thinned(MAX_PIXELS)
+        self.marks_floor = False
         if layout.floor is not None:
-            free = layout.floor.free
-            step = -(-max(free.shape) // MAX_WALL_PIXELS)
-            for axis in (0, 1):  # a thin wall survives the shrinking
-                free = np.logical_and.reduceat(free, np.arange(0, free.shape[axis], step), axis)
-            walls = WALL_AND_FLOOR[free.astype(np.uint8)]
-            axes.imshow(walls, origin="lower", extent=layout.floor_box)
+            self._draw_floor(layout.floor)
+
+    def _draw_floor(self, floor: Floor) -> None:
+        """The part in view, with stripes on floor that no robot has."""
+        layout, size = self._layout, floor.resolution
+        left, right, bottom, top = np.subtract(layout.view, np.repeat(floor.origin, 2)) / size
+        window = slice(int(bottom), math.ceil(top)), slice(int(left), math.ceil(right))
+        shades = layout.shades[window]
+        if not shades.size:
+            return
+        x, y = np.add(floor.origin, (int(left) * size, int(bottom) * size)).tolist()
+        extent = x, x + shades.shape[1] * size, y, y + len(shades) * size
+        step = math.ceil(max(shades.shape) / MAX_PIXELS)
+        for axis in (0, 1):  # a thin wall survives the shrinking
+            shades = np.minimum.reduceat(shades, np.arange(0, shades.shape[axis], step), axis)
+        grow = max(1, MAX_PIXELS // max(shades.shape))  # stripes are finer than large pixels
+        image = shades[..., None].repeat(3, 2).repeat(grow, 0).repeat(grow, 1)
+        if layout.raster is not None:
+            spare = floor.free[window] & (layout.vertex_of_pixel[window] < 0)
+            self.marks_floor = bool(spare.any())
+            spare = spare[::step, ::step].repeat(grow, 0).repeat(grow, 1) & (image[..., 0] > 127)
+            period = max(4, max(spare.shape) // 70)
+            diagonal = np.add.outer(np.arange(len(spare)), np.arange(spare.shape[1]))
+            image[spare & (diagonal % period < period // 3)] = LEFT_OUT
+        self._axes.imshow(image, origin="lower", extent=extent)
+
+    def label(self, state: State) -> None:
+        """Each territory's robot, above its centroid."""
+        names, team = self._layout.stored.names or [], len(state.holdings)
+        for robot, holding in state.holdings.items() if team <= MAX_LABELLED else ():
+            if holding.centroid is None:
+                continue
+            name = names[robot] if robot < len(names) and team <= MAX_NAMED else str(robot)
+            self._axes.annotate(
+                name.removeprefix("robot ")[:16],
+                self._layout.xy[holding.centroid],
+                xytext=(0, 5 if team <= MAX_NAMED else 2),
+                textcoords="offset points",
+                ha="center",
+                va="bottom",
+                fontsize=float(np.clip(11 - team / 6, 5, 9)),
+                parse_math=False,
+                path_effects=[withStroke(linewidth=2, foreground="white")],
+                zorder=7,
+            )
 
     def show(self, state: State, meetings: Sequence[tuple[int, int]] = ()) -> None:
         axes, layout = self._axes, self._layout
@@ -60,11 +105,10 @@ class Scene:
 
     def _territories(self, colours: np.ndarray) -> list[Artist]:
         axes, layout, graph = self._axes, self._layout, self._layout.graph
-        if layout.cells is not None:
-            column, row = layout.cells.T
-            image = np.zeros((row.max() + 1, column.max() + 1, 4), np.uint8)
-            image[row, column] = 255 * colours
-            return [axes.imshow(image, origin="lower", extent=layout.box, interpolation="nearest")]
+        if (raster := self._raster) is not None:
+            table = np.vstack([colours * (255, 255, 255, 255 * OPACITY), np.zeros(4)])
+            image = table.astype(np.uint8)[raster.vertex_of]
+            return [axes.imshow(image, origin="lower", extent=raster.box, interpolation="nearest")]
         # Each half of an edge takes the colour of its own end.
         tails, heads = layout.xy[graph.tails], layout.xy[graph.neighbours]
         halves = list(np.stack([tails, (tails + heads) / 2], axis=1))

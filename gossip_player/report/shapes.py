@@ -1,24 +1,32 @@
-"""The outline of a set of cells as a polygon."""
+"""The outline of a set of cells or pixels as polygons."""
 
-from collections.abc import Iterable
+import numpy as np
+
+from gossip_player.base.arrays import Mask
 
 Corner = tuple[int, int]
+# A cell's corner, and the way along its border from there that has the cell on its left.
+SIDES = (((0, 0), (1, 0)), ((1, 0), (0, 1)), ((1, 1), (-1, 0)), ((0, 1), (0, -1)))
 
 
-def rings_around(cells: Iterable[Corner]) -> list[list[Corner]]:
-    """For cells joined by their sides: the outer ring, anticlockwise, then the holes, clockwise."""
-    own = set(cells)
-    # Each piece of border runs with the cell on its left.
+def polygons_of(cells: Mask) -> list[list[list[Corner]]]:
+    """One for each group of cells that are joined by their sides."""
+    from scipy.ndimage import find_objects, label
+
+    groups, polygons = label(cells)[0], []
+    for number, (rows, columns) in enumerate(filter(None, find_objects(groups)), 1):
+        rings = _rings_around(groups[rows, columns] == number)
+        polygons.append([[(x + columns.start, y + rows.start) for x, y in ring] for ring in rings])
+    return polygons
+
+
+def _rings_around(cells: Mask) -> list[list[Corner]]:
+    """The outer ring, anticlockwise, then the holes, clockwise."""
+    padded = np.pad(cells, 1)
     pieces = {
-        ((x + sx, y + sy), (dx, dy))
-        for x, y in own
-        for (sx, sy), (dx, dy) in (
-            ((0, 0), (1, 0)),
-            ((1, 0), (0, 1)),
-            ((1, 1), (-1, 0)),
-            ((0, 1), (0, -1)),
-        )
-        if (x + dy, y - dx) not in own
+        ((x - 1 + sx, y - 1 + sy), (dx, dy))
+        for (sx, sy), (dx, dy) in SIDES
+        for y, x in np.argwhere(padded & ~np.roll(padded, (dx, -dy), (0, 1))).tolist()
     }
     rings, unused = [], set(pieces)
     for first in sorted(pieces):  # the leftmost corner is on the outer ring

@@ -15,7 +15,8 @@ from gossip_player.base.files import read_bytes
 from gossip_player.base.pose import Pose
 from gossip_player.coverage.grid import Floor
 from gossip_player.maps.cells import wall_distances
-from gossip_player.maps.reader import MapOptions, Plan, read_source
+from gossip_player.maps.plan import Plan
+from gossip_player.maps.reader import MapOptions, read_source
 from gossip_player.maps.stage import walls_of
 from gossip_player.player.cfg import DriverEntry, read_cfg, world_file
 from gossip_player.player.goal_drivers import READERS
@@ -24,7 +25,7 @@ from gossip_player.player.sections import Leniency, Section, Units
 from gossip_player.player.world import World, read_world
 from gossip_player.scenario.derived_cfg import Drivers, cfg_text, new_snd
 from gossip_player.scenario.derived_world import Member, world_files
-from gossip_player.scenario.ground import Ground, stem_of
+from gossip_player.scenario.ground import Ground, png, stem_of
 from gossip_player.scenario.scaffold import scaffold
 from gossip_player.scenario.starts import together
 from gossip_player.scenario.survey import Found, survey, usable_laser
@@ -79,6 +80,7 @@ class _Derivation:
         self._map_files: dict[str, bytes] = {}
         plan = read_source(source, options)
         assert isinstance(plan, Plan)
+        self._walls = plan.floor
         self._speeds = {robot.model: _stated_speed(robot) for robot in found}
         plan = replace(plan, robots=[(robot.model.pose.x, robot.model.pose.y) for robot in found])
         ground = Ground.of(plan, options, self._build(found), self._stem, str(source))
@@ -153,7 +155,7 @@ class _Derivation:
 
     def _map_for(self, entry: DriverEntry | None) -> Section | None:
         """The user's, if it shows the world's walls where they are; or else the world's own."""
-        key, floor = self._cfg if entry is None else entry.section, self._ground.floor
+        key, floor = self._cfg if entry is None else entry.section, self._walls
         if key in self._maps:
             return self._maps[key]
         section = self._cfg.sibling("driver")
@@ -169,7 +171,8 @@ class _Derivation:
             return self._maps.setdefault(key, None)
         else:
             self._changes.append("the world's walls as amcl's map, since its own differs")
-            name, resolution, origin = f"{self._stem}.png", floor.resolution, floor.origin
+            name, resolution, origin = f"{self._stem}-amcl.png", floor.resolution, floor.origin
+            self._map_files[name] = png(floor.free * np.uint8(255))
         section.put_texts("filename", name)
         section.put_numbers("resolution", "l", resolution)
         section.put_numbers("origin", "ll", *origin)

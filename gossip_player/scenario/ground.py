@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gossip_player.base.arrays import Floats
 from gossip_player.base.errors import InputError
+from gossip_player.coverage.fitted import FittedCells
 from gossip_player.coverage.grid import Floor, Point
 from gossip_player.maps.cells import wall_distances
+from gossip_player.maps.cutting import cut_plan
 from gossip_player.maps.layers import Layer, read_importance, read_keepout, without_keepout
 from gossip_player.maps.map import Map
-from gossip_player.maps.reader import MapOptions, Plan, cut_plan
+from gossip_player.maps.options import MapOptions
+from gossip_player.maps.plan import Plan
 from gossip_player.scenario import templates
 from gossip_player.scenario.loading import suitable_range
 from gossip_player.scenario.templates import Build
@@ -33,6 +35,8 @@ def stem_of(source: Any) -> str:
 
 @dataclass(frozen=True)
 class Ground:
+    """`floor` is as a written world has it: what is not to be divided is wall."""
+
     stem: str
     floor: Floor
     area: Map
@@ -44,21 +48,23 @@ class Ground:
     def of(cls, plan: Plan, options: MapOptions, build: Build, stem: str, name: str) -> "Ground":
         if options.phi is not None and not isinstance(options.phi, Path):
             raise InputError("robots with bodies take phi from an image only")
-        options = replace(options, clearance=max(options.clearance, build.clearance))
-        floor = _walled(plan.floor)
-        area = cut_plan(replace(plan, floor=floor), options, name)
-        files, layers = {f"{stem}.png": _png(floor.free * 255.0)}, {}
+        clearance = max(options.clearance or 0, build.clearance)
+        area = cut_plan(plan, replace(options, clearance=clearance), name)
+        assert area.grid is not None and area.chosen is not None
+        floor, side, layers = _walled(area.chosen), area.grid.side, {}
+        if not (fitted := isinstance(area.grid, FittedCells)):  # the border moves the squares
+            squares = MapOptions(cell=side, clearance=clearance, literal=True, at=options.at)
+            area = cut_plan(Plan(floor, plan.robots), squares, name)
         if options.keepout is not None:
-            barred = _resampled(read_keepout(options.keepout, plan.floor), floor)
-            area = without_keepout(area, Layer(floor, barred), options.keepout)
+            barred = read_keepout(options.keepout, plan.floor).on(floor)
+            area = area if fitted else without_keepout(area, Layer(floor, barred), options.keepout)
             layers["keepout"] = 255 - 255 * barred
         if options.phi is not None:
-            layers["phi"] = 255 * _resampled(read_importance(options.phi, plan.floor), floor)
-        files.update({f"{stem}-{key}.png": _png(shades) for key, shades in layers.items()})
-        assert area.grid is not None
-        cell = area.grid.cells.resolution
-        map_keys = templates.map_table(stem, floor, cell, options.clearance, list(layers))
-        return cls(stem, floor, area, files, map_keys, build)
+            layers["phi"] = 255 * read_importance(options.phi, plan.floor).on(floor)
+        files = {f"{stem}-{key}.png": png(shades) for key, shades in layers.items()}
+        files[f"{stem}.png"] = png(floor.free * np.uint8(255))
+        keys = templates.map_table(stem, floor, side, fitted, clearance, list(layers))
+        return cls(stem, floor, area, files, keys, build)
 
     def around(self, point: Point | None) -> "Ground":
         """Only the part with this point in it, or else the largest."""
@@ -98,14 +104,7 @@ def _walled(floor: Floor) -> Floor:
     return Floor(np.pad(floor.free, 1), floor.resolution, (x, y), floor.yaw)
 
 
-def _resampled(layer: Layer, floor: Floor) -> Floats:
-    rows, columns = floor.free.shape
-    across = np.arange(columns) + 0.5
-    lines = (np.column_stack([across, np.full(columns, row + 0.5)]) for row in range(rows))
-    return np.array([layer.at(floor.in_metres(line)) for line in lines])
-
-
-def _png(shades: NDArray[Any]) -> bytes:
+def png(shades: NDArray[Any]) -> bytes:
     from PIL import Image
 
     content = io.BytesIO()

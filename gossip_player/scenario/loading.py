@@ -14,6 +14,7 @@ from msgspec.structs import replace
 
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.graph import Graph
+from gossip_player.coverage.grid import Grid
 from gossip_player.maps.map import Map
 from gossip_player.maps.reader import MapOptions, name_of, names_a_file, read_map
 from gossip_player.scenario.bundled import find
@@ -56,6 +57,11 @@ class Overrides:
     phi: Any = None
     speeds: Sequence[float] | None = None
     strict: bool = False
+    cells: str | None = None
+    floor: str | None = None
+    unknown: str | None = None
+    at: Sequence[float] | None = None
+    literal: bool = False  # see MapOptions
 
     def for_a_team(self) -> "Overrides":
         """Only those that every process of a run takes as flags."""
@@ -100,8 +106,8 @@ def _from_map(source: Any, overrides: Overrides) -> Mission:
     source = Path(source) if isinstance(source, str) else source
     name, chosen = name_of(source), bare_scenario(source, overrides)
     whole = read_map(source, map_options(chosen.map, overrides, None))
-    standing = whole.starts[: overrides.robots]
-    standing = [standing[robot] for robot in together(whole, standing, name)]
+    standing = whole.starts[: overrides.robots] if isinstance(whole.grid, Grid) else whole.starts
+    standing = [standing[robot] for robot in together(whole, standing, name)][: overrides.robots]
     count = overrides.robots or len(standing) or whole.robots
     if count is None:
         raise InputError(f"{name}: say how many robots share this map, with --robots")
@@ -153,15 +159,18 @@ def _from_scenario(name: str | Path, overrides: Overrides, extendable: bool) -> 
     if scenario.tasks is not None and scenario.tasks.rate * scenario.tasks.until > MAX_TASKS:
         raise source.error("tasks.rate", f"times `until` is past the limit of {MAX_TASKS:,} tasks")
     cfg = None if scenario.cfg is None else source.file("cfg", scenario.cfg)
-    whole = read_map(
-        source.file("map.file", scenario.map.file), map_options(scenario.map, overrides, source)
-    )
+    path, wanted = source.file("map.file", scenario.map.file), wanted_starts(scenario, cfg, source)
+    options = map_options(scenario.map, overrides, source)
+    points = [start for start in wanted if isinstance(start, tuple)]
+    if options.cells == "fitted" and options.clearance is None:
+        options = dataclasses.replace(options, clearance=scenario.motion.radius)
+    whole = read_map(path, dataclasses.replace(options, starts=points, literal=True))
     _check_range(scenario, whole, source)
 
     def error(robot: int, cause: str) -> InputError:
         return source.error(f"robots[{robot}]", cause)
 
-    given = distinct_vertices(whole, wanted_starts(scenario, cfg, source), error)
+    given = distinct_vertices(whole, wanted, error)
     kept, starts = _placed(whole, given, count, scenario.seed, source.path, error)
     scenario = replace(scenario, robots=scenario.robots + [RobotSettings()] * (count - len(given)))
     return Mission(source.path, scenario, cfg, kept, starts, written.robots[count:])
@@ -175,11 +184,19 @@ def map_options(settings: MapSettings, overrides: Overrides, source: Source | No
     if source is not None and phi is None and settings.phi is not None:
         phi = source.file("map.phi", settings.phi) if names_a_file(settings.phi) else settings.phi
     return MapOptions(
-        settings.resolution, settings.cell, settings.origin, settings.clearance,
+        resolution=settings.resolution,
+        cell=settings.cell,
+        origin=settings.origin,
+        clearance=settings.clearance or overrides.clearance,
         keepout=None if keepout is None else Path(keepout),
         phi=Path(phi) if isinstance(phi, str) and names_a_file(phi) else phi,
         strict=overrides.strict,
-    )  # fmt: skip
+        cells=settings.cells,
+        floor=settings.floor,
+        unknown=settings.unknown,
+        at=settings.at,
+        literal=overrides.literal,
+    )
 
 
 def _placed(
@@ -216,6 +233,10 @@ def _overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
         (tables["map"], "cell", overrides.cell),
         (tables["map"], "resolution", overrides.resolution),
         (tables["map"], "clearance", overrides.clearance),
+        (tables["map"], "cells", overrides.cells),
+        (tables["map"], "floor", overrides.floor),
+        (tables["map"], "unknown", overrides.unknown),
+        (tables["map"], "at", None if overrides.at is None else [float(x) for x in overrides.at]),
     ):
         table[key] = table[key] if value is None else value
     try:

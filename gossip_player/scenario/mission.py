@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from gossip_player.base.arrays import Ints
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.grid import Grid
+from gossip_player.coverage.grid import Tiling
 from gossip_player.coverage.partition import voronoi
 from gossip_player.maps.map import Map
 from gossip_player.scenario.script import Script
@@ -32,7 +32,7 @@ class Mission:
     starts: list[int]
     left_out: list[RobotSettings]
 
-    def require_grid(self) -> Grid:
+    def require_grid(self) -> Tiling:
         """Robots with bodies need a floor plan, not just a graph."""
         if self.map.grid is None:
             raise InputError(f"{self.path}: robots cannot drive on a bare graph; use simulate")

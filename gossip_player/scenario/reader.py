@@ -11,6 +11,7 @@ import msgspec
 from gossip_player.agent.motion import Destinations
 from gossip_player.base.errors import InputError, suggestion
 from gossip_player.base.files import MEGABYTE, read_text
+from gossip_player.maps.options import CellKind, FloorKind, UnknownKind
 from gossip_player.scenario import settings
 from gossip_player.scenario.settings import FORMAT, RuleName, Scenario
 
@@ -27,6 +28,9 @@ TABLES: dict[str, type[msgspec.Struct]] = {
 }
 LISTS = ("robots", "faults.script")
 CHOICES = {
+    "map.cells": get_args(CellKind),
+    "map.floor": get_args(FloorKind),
+    "map.unknown": get_args(UnknownKind),
     "motion.destinations": get_args(Destinations),
     "rule.name": get_args(RuleName),
     "faults.script.event": get_args(settings.FaultName),

@@ -3,7 +3,8 @@
 from typing import Any
 
 from gossip_player.base.errors import InputError
-from gossip_player.maps.reader import MapOptions, Plan, name_of, read_source
+from gossip_player.maps.plan import Plan
+from gossip_player.maps.reader import MapOptions, name_of, read_source
 from gossip_player.scenario import templates
 from gossip_player.scenario.bundled import bundled_folder
 from gossip_player.scenario.ground import Ground, stem_of

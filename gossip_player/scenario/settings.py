@@ -7,6 +7,7 @@ from msgspec import Meta, Struct
 from gossip_player.agent.motion import Destinations
 from gossip_player.base.files import MEGABYTE
 from gossip_player.coverage.search import DEFAULT_MEMORY
+from gossip_player.maps.options import CellKind, FloorKind, UnknownKind
 
 FORMAT = 1
 MAX_ROBOTS = 100_000
@@ -34,6 +35,10 @@ class MapSettings(Table, frozen=True, kw_only=True):
     clearance: Annotated[float, Meta(ge=0, le=1e9)] = 0.0
     keepout: str | None = None
     phi: str | None = None
+    cells: CellKind | None = None
+    floor: FloorKind | None = None
+    unknown: UnknownKind | None = None
+    at: tuple[Coordinate, Coordinate] | None = None
 
 
 class MotionSettings(Table, frozen=True, kw_only=True):

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from gossip_player.base.errors import InputError, suggestion
+from gossip_player.coverage.fitted import FittedCells
 from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.grid import Point
 from gossip_player.maps.map import Map
@@ -112,6 +113,11 @@ def _vertex_at(whole: Map, point: Point) -> int:
         pixel = whole.floor.index_of(*point)
         if pixel is None or not whole.floor.free[pixel]:
             where = "off the map" if pixel is None else "inside a wall"
+            raise InputError(f"starts at ({point[0]:g}, {point[1]:g}), {where}")
+    if isinstance(cells := whole.grid, FittedCells):
+        pixel = cells.frame.index_of(*point)
+        if pixel is None or not cells.frame.free[pixel]:
+            where = f"which a robot of radius {cells.leeway:g} m cannot reach from the others"
             raise InputError(f"starts at ({point[0]:g}, {point[1]:g}), {where}")
     return whole.locate(*point)
 

@@ -37,15 +37,18 @@ def _numbers(*values: float, separator: str = " ") -> str:
     return f"[{separator.join(map(_number, values))}]"
 
 
-def map_table(stem: str, floor: Floor, cell: float, clearance: float, layers: list[str]) -> str:
+def map_table(
+    stem: str, floor: Floor, cell: float, fitted: bool, clearance: float, layers: list[str]
+) -> str:
     masks = "".join(f'{key} = "{stem}-{key}.png"\n' for key in layers)
     return f"""\
 [map]
 file = "{stem}.png"
 resolution = {_number(floor.resolution)}  # metres a pixel
 origin = {_numbers(*floor.origin, floor.yaw, separator=", ")}  # lower-left corner: x, y, radians
+cells = "{"fitted" if fitted else "square"}"
 cell = {_number(cell)}
-clearance = {_number(clearance)}  # between a cell's centre and any wall
+clearance = {_number(clearance)}  # between a robot's centre and any wall
 {masks}"""
 
 

@@ -8,7 +8,7 @@ from shapely.geometry import shape
 
 import gossip_player
 from gossip_player.maps.reader import MapOptions, read_map
-from gossip_player.report.shapes import rings_around
+from gossip_player.report.shapes import polygons_of
 from tests.support import finished, turned_plan
 
 

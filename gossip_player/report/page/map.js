@@ -7,14 +7,11 @@ const mapView = {
   scale: 1, left: 0, bottom: 0,
 
   prepare(onLoad) {
-    if (data.cells) {
-      for (let k = 0; k < data.cells.length; k += 2) {
-        this.columns = Math.max(this.columns, data.cells[k] + 1);
-        this.rows = Math.max(this.rows, data.cells[k + 1] + 1);
-      }
-      this.vertexAt = new Int32Array(this.columns * this.rows).fill(-1);
-      for (let vertex = 0; vertex < vertexCount; vertex++) {
-        this.vertexAt[data.cells[2 * vertex + 1] * this.columns + data.cells[2 * vertex]] = vertex;
+    if (data.raster) {
+      const { columns, rows, runs } = data.raster;
+      Object.assign(this, { columns, rows, vertexAt: new Int32Array(columns * rows) });
+      for (let k = 0, at = 0, vertex = 0; k < runs.length; at += runs[k + 1], k += 2) {
+        this.vertexAt.fill(vertex += runs[k], at, at + runs[k + 1]);
       }
     }
     if (data.walls) {
@@ -33,10 +30,8 @@ const mapView = {
   },
 
   pointOf(vertex) {
-    const [u, v] = (data.cells ?? data.xy).slice(2 * vertex, 2 * vertex + 2);
-    if (!data.cells) return this.toScreen([u + data.corner[0], v + data.corner[1]]);
-    const side = (data.box[1] - data.box[0]) / this.columns;
-    return this.toScreen([data.box[0] + (u + 0.5) * side, data.box[2] + (v + 0.5) * side]);
+    const [u, v] = data.xy.slice(2 * vertex, 2 * vertex + 2);
+    return this.toScreen([u + data.corner[0], v + data.corner[1]]);
   },
 
   ownerOfCell(column, row) {
@@ -46,8 +41,8 @@ const mapView = {
   },
 
   robotAt(x, y) {
-    if (!data.cells) return -1;
-    const [left, top, width, height] = this.rectangle(data.box);
+    if (!data.raster) return -1;
+    const [left, top, width, height] = this.rectangle(data.raster.box);
     const column = Math.floor((x - left) / width * this.columns);
     return this.ownerOfCell(column, Math.floor((top + height - y) / height * this.rows));
   },
@@ -72,11 +67,11 @@ const mapView = {
       context.globalAlpha = 1;
     }
     if (!timeline.holdings.size) return;
-    if (data.cells) this.drawCells(context, picked); else this.drawGraph(context, picked);
+    if (data.raster) this.drawCells(context, picked); else this.drawGraph(context, picked);
   },
 
   drawCells(context, picked) {
-    const { columns, rows } = this, [left, top, width, height] = this.rectangle(data.box);
+    const { columns, rows } = this, [left, top, width, height] = this.rectangle(data.raster.box);
     const image = new ImageData(columns, rows), pixels = new DataView(image.data.buffer);
     const shades = [];
     for (const robot of timeline.holdings.keys()) {
@@ -84,9 +79,10 @@ const mapView = {
       shades[robot] = parseInt(colour.slice(1) + (picked < 0 || robot === picked ? "ff" : "70"), 16);
     }
     const side = width / columns, borders = new Path2D();
-    for (let vertex = 0; vertex < vertexCount; vertex++) {
-      const column = data.cells[2 * vertex], row = data.cells[2 * vertex + 1];
-      const own = timeline.owner[vertex];
+    for (let place = 0; place < columns * rows; place++) {
+      const column = place % columns, row = (place - column) / columns;
+      const own = this.ownerOfCell(column, row);
+      if (own < 0) continue;
       pixels.setUint32(4 * ((rows - 1 - row) * columns + column), shades[own]);
       const x = left + (column + 1) * side, y = top + height - (row + 1) * side;
       const east = this.ownerOfCell(column + 1, row), north = this.ownerOfCell(column, row + 1);
@@ -97,7 +93,7 @@ const mapView = {
     sheet.getContext("2d").putImageData(image, 0, 0);
     context.imageSmoothingEnabled = false;
     context.drawImage(sheet, left, top, width, height);
-    context.lineWidth = Math.min(1.2, Math.max(0.4, side / 4));
+    context.lineWidth = Math.min(1.2, Math.max(0.6, side / 4));
     context.strokeStyle = "#222";
     context.stroke(borders);
   },

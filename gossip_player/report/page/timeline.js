@@ -1,6 +1,6 @@
 // The run's moments, and the team's state at any time.
 const data = JSON.parse(document.getElementById("data").textContent);
-const vertexCount = (data.cells ?? data.xy).length / 2;
+const vertexCount = data.xy.length / 2;
 const SILENT = "#8c8c8c", IN_DOUBT = "#ffc400";
 
 const timeline = {

@@ -1,0 +1,39 @@
+"""What a user may say about how a map is read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from gossip_player.coverage.grid import Point
+
+CellKind = Literal["fitted", "square"]
+FloorKind = Literal["inside", "all"]
+UnknownKind = Literal["blocked", "free"]
+
+
+@dataclass(frozen=True)
+class MapOptions:
+    """`phi` is a file (a Path), a column or attribute (a str), or an array.
+
+    With `literal`, a floor plan for which no choice is made is cut into squares as its format has
+    it, margins and all: scenarios and lists of owners number their vertices that way.
+    """
+
+    resolution: float | None = None
+    cell: float | None = None
+    origin: tuple[float, ...] | None = None
+    clearance: float | None = None
+    keepout: Path | None = None
+    phi: Any = None
+    strict: bool = False
+    cells: CellKind | None = None
+    floor: FloorKind | None = None
+    unknown: UnknownKind | None = None
+    at: Point | None = None
+    starts: Sequence[Point] | None = None  # in place of the file's own
+    literal: bool = False
+
+    @property
+    def makes_a_choice(self) -> bool:
+        return any((self.cells, self.floor, self.unknown, self.at))
