@@ -12,9 +12,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from gossip_player.base.jit import compiled
 
 from gossip_player.base.arrays import Floats, Ints, Mask
+from gossip_player.base.jit import compiled
 from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.grid import Floor, Point, Tiling
 from gossip_player.coverage.room import COMFORT, Room

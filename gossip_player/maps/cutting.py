@@ -76,7 +76,8 @@ def _fitted(plan: Plan, options: MapOptions, anchors: Sequence[Point], name: str
     if not count:
         raise InputError(f"has no room for a robot of radius {radius:g} m; give less --clearance")
     reached = room.on_pixels(np.asarray(parts, np.int32))
-    areas = np.bincount(reached.ravel(), minlength=count + 1) * floor.resolution**2
+    pixels = np.bincount(reached.ravel(), minlength=count + 1).astype(np.float64)
+    areas = pixels * floor.resolution**2
     places = (floor.index_of(*point) for point in anchors)
     votes = Counter(int(reached[place]) for place in places if place is not None and reached[place])
     if options.at is not None and not votes:

@@ -1,9 +1,9 @@
 """Telling a building drawn on a blank page from a field with things on it.
 
-A disc rolls in from beyond the page. What it cannot reach is enclosed, and a disc wider than the
-doors does not come in through them. The largest enclosure is a building if walls make most of its
-outline and it holds most of what is drawn. Rocks in a field fail the second test, and rows of
-shelves the first.
+A disc rolls in from beyond the page, and what it cannot reach is enclosed. Wider discs do not come
+in through doors, so what only they leave out is enclosed too, if it is mostly walled. The largest
+enclosure is a building if walls make most of its outline and it holds most of what is drawn. Rocks
+in a field fail the second test, and rows of shelves the first.
 """
 
 import math
@@ -28,13 +28,6 @@ class Outside(NamedTuple):
     is_clear: bool  # whether this is a building beyond doubt
 
 
-class _Enclosure(NamedTuple):
-    outside: Mask
-    area: int
-    walled: float
-    ink: float
-
-
 def outside_of(floor: Floor) -> Outside | None:
     """The page around the largest enclosure, if there is a page and an enclosure of some size."""
     free = floor.free
@@ -46,17 +39,18 @@ def outside_of(floor: Floor) -> Outside | None:
     if coarse.all():
         return None
     doors = [door / floor.resolution / factor for door in DOORS]
-    found = [_enclose(coarse, door / 2) for door in doors if door <= min(coarse.shape) / 4]
-    sure = [each for each in found if each.walled >= LEAST_WALLED and each.ink >= LEAST_INK]
-    most = max(each.area for each in sure or found)
-    # Wider doors also fill the building's outer corners, so take the narrowest that will do.
-    best = next(each for each in sure or found if each.area >= 0.9 * most)
-    if min(best.area, int(best.outside.sum())) < LEAST_SHARE * coarse.size:
+    radii = [door / 2 for door in doors if door <= min(coarse.shape) / 4]
+    margin = math.ceil(2 * radii[-1]) + 2
+    sheet = np.pad(coarse, margin, constant_values=True)
+    around = _page_on(sheet, radii)
+    area, is_building = _largest_enclosure(sheet, around)
+    around = around[margin:-margin, margin:-margin]
+    if min(area, int(around.sum())) < LEAST_SHARE * coarse.size:
         return None
-    page = best.outside.repeat(factor, 0).repeat(factor, 1)
+    page = around.repeat(factor, 0).repeat(factor, 1)
     labels = page[: len(free), : free.shape[1]].astype(np.int32)
     spread(labels, np.ascontiguousarray(free), factor + 1)
-    return Outside(labels > 0, bool(sure))
+    return Outside(labels > 0, is_building)
 
 
 def main_part(parts: Ints, areas: Floats) -> int:
@@ -76,24 +70,31 @@ def _outline(mask: Mask) -> int:
     return sum(int(np.count_nonzero(np.diff(mask, axis=axis))) for axis in (0, 1))
 
 
-def _enclose(free: Mask, radius: float) -> _Enclosure:
+def _page_on(sheet: Mask, radii: list[float]) -> Mask:
     from scipy import ndimage
 
-    margin = math.ceil(2 * radius) + 2
-    page = np.pad(free, margin, constant_values=True)
-    parts = ndimage.label(ndimage.distance_transform_edt(page) > radius + 0.5)[0]
-    reached = page & (ndimage.distance_transform_edt(parts != parts[0, 0]) <= radius + 0.5)
-    inner = (slice(margin, -margin),) * 2
-    blocks, count = ndimage.label(~reached, np.ones((3, 3)))
-    areas = np.bincount(blocks[page], minlength=count + 1)[1:]
-    building = blocks == areas.argmax() + 1
-    # Between the disc and a wall there is always a little free space.
-    near_wall = ndimage.binary_dilation(~page, iterations=2)
-    outline = building & ndimage.binary_dilation(reached)
-    ink = ~page & ndimage.binary_dilation(page)
-    return _Enclosure(
-        reached[inner],
-        int(areas.max()),
-        float(near_wall[outline].mean()),
-        float(building[ink].mean()),
-    )
+    gaps, page = ndimage.distance_transform_edt(sheet), None
+    for radius in radii:
+        parts = ndimage.label(gaps > radius + 0.5)[0]
+        reached = sheet & (ndimage.distance_transform_edt(parts != parts[0, 0]) <= radius + 0.5)
+        if page is not None:
+            pockets, count = ndimage.label(page & ~reached)
+            edge = (pockets > 0) & ndimage.binary_dilation(pockets == 0)
+            doorway = edge & ndimage.binary_dilation(reached)
+            lengths = [np.bincount(pockets[each], minlength=count + 1) for each in (doorway, edge)]
+            reached = page & (lengths[0] >= (1 - LEAST_WALLED) * lengths[1])[pockets]
+        page = reached
+    return np.asarray(page, bool)
+
+
+def _largest_enclosure(sheet: Mask, page: Mask) -> tuple[int, bool]:
+    """Its free pixels, and whether it is a building."""
+    from scipy import ndimage
+
+    blocks, count = ndimage.label(~page, np.ones((3, 3)))
+    areas = np.bincount(blocks[sheet], minlength=count + 1)[1:]
+    largest = blocks == areas.argmax() + 1
+    outline = largest & ndimage.binary_dilation(page)
+    walled = ndimage.binary_dilation(~sheet, iterations=2)[outline].mean()
+    ink = largest[~sheet & ndimage.binary_dilation(sheet)].mean()
+    return int(areas.max()), bool(walled >= LEAST_WALLED and ink >= LEAST_INK)

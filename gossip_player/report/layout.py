@@ -131,7 +131,8 @@ class Layout:
         for pixels, offset, count in zip(floor.free.shape, offsets, vertex_of.shape, strict=True):
             index = np.floor(((np.arange(pixels) + 0.5) * floor.resolution + offset) / side)
             places.append(index.clip(-1, count).astype(int))
-        return np.pad(vertex_of, (0, 1), constant_values=-1)[places[0]][:, places[1]]
+        beyond = np.pad(vertex_of, (0, 1), constant_values=-1)
+        return beyond.take(places[0], axis=0).take(places[1], axis=1)
 
     @cached_property
     def shades(self) -> NDArray[np.uint8]:

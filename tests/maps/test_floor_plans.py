@@ -102,7 +102,7 @@ def test_grey_205_follows_the_threshold_with_a_warning_when_it_turns_free(
 ):
     unknown = np.where(PLAN, 254, 205).astype(np.uint8)
     assert cells(ros(tmp_path, unknown, ("0.196", threshold)), cell=0.8) == [top_row, "..."]
-    assert ("64 pixels of grey 205" in caplog.text) == (top_row == "...")
+    assert ("17% of these cells are unknown space" in caplog.text) == (top_row == "...")
 
 
 @pytest.mark.parametrize(
@@ -131,7 +131,7 @@ def test_stage_stretches_the_walls_and_not_the_white_margins(tmp_path):
 
 
 def test_the_labs_cfg_is_the_labs_map():
-    area = read_map(ROOT / "cfg" / "lab.cfg", MapOptions())
+    area = read_map(ROOT / "cfg" / "lab.cfg", MapOptions(cells="square"))
     assert (len(area.graph), area.robots, area.grid.cells.resolution) == (582, 9, approx(0.6))
 
 
@@ -187,14 +187,14 @@ def test_movingai_terrain(tmp_path):
         cells(tmp_path / "a.map")
 
 
-def test_the_chosen_cell_is_small_enough_for_the_doors_and_is_announced(tmp_path, caplog):
+def test_the_chosen_square_is_small_enough_for_the_doors_and_is_announced(tmp_path, caplog):
     caplog.set_level("INFO")
     plan = np.full((120, 240), 255, np.uint8)
     plan[:, 120] = 0
     plan[54:63, 120] = 255  # a door 0.45 m wide
-    area = read_map(ros(tmp_path, plan, ("0.1\n", "0.05\n")), MapOptions())
+    area = read_map(ros(tmp_path, plan, ("0.1\n", "0.05\n")), MapOptions(cells="square"))
     assert area.graph.is_connected()
-    assert f"chose cells of {area.grid.cells.resolution:g} m" in caplog.text
+    assert f"square cells of {area.grid.cells.resolution:g} m" in caplog.text
     assert 0.2 <= area.grid.cells.resolution <= 0.45
 
 

@@ -47,7 +47,7 @@ def test_which_shades_a_mask_bars(tmp_path, mode, low, high, negate, barred):
 
 
 def test_white_is_free_at_a_threshold_of_0(tmp_path):
-    floor = read_ros(written(tmp_path, [range(256)], low=0)).floor
+    floor = read_ros(written(tmp_path, [range(256)], low=0)).plan.floor
     assert np.flatnonzero(floor.free).tolist() == [255]
 
 
@@ -73,7 +73,7 @@ def test_an_image_that_moved_is_found_beside_its_yaml(tmp_path, caplog, image):
     white = np.asarray(Image.open(CASES / "room.pgm"))[::-1] > 250
     for path in (tmp_path / "a.yaml", CASES / "moved.yaml", CASES / "subfolder.yaml"):
         caplog.clear()
-        assert (read_ros(path).floor.free == white).all()
+        assert (read_ros(path).plan.floor.free == white).all()
         assert "using room.pgm beside it" in caplog.text
 
 
@@ -82,7 +82,7 @@ def test_an_image_that_is_where_it_is_said_to_be_wins(tmp_path):
         shutil.copy(CASES / name, tmp_path)
     (tmp_path / "maps").mkdir()
     Image.new("L", (3, 2), 255).save(tmp_path / "maps" / "room.pgm")
-    assert read_ros(tmp_path / "subfolder.yaml").floor.free.shape == (2, 3)
+    assert read_ros(tmp_path / "subfolder.yaml").plan.floor.free.shape == (2, 3)
 
 
 def test_a_map_without_floor_says_why(tmp_path):
@@ -105,10 +105,10 @@ def test_a_yaw_is_warned_of(caplog):
 def test_a_comment_in_another_code_page(tmp_path):
     path = written(tmp_path, [[255]])
     path.write_bytes("# 地図、一階\n".encode("cp932") + path.read_bytes())
-    assert read_ros(path).floor.free.all()
+    assert read_ros(path).plan.floor.free.all()
 
 
 def test_many_brackets_are_not_deep_ones(tmp_path):
     path = written(tmp_path, [[255]])
     path.write_text(path.read_text() + "docks:\n" + "  - [1, 2]\n" * 300)
-    assert read_ros(path).floor.free.all()
+    assert read_ros(path).plan.floor.free.all()

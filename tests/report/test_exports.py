@@ -4,12 +4,13 @@ import json
 import numpy as np
 import pytest
 import shapely
+import yaml
+from PIL import Image
 from shapely.geometry import shape
 
 import gossip_player
-from gossip_player.maps.reader import MapOptions, read_map
 from gossip_player.report.shapes import polygons_of
-from tests.support import finished, turned_plan
+from tests.support import DATA, finished, turned_plan
 
 
 def rows_of(path):
@@ -19,13 +20,11 @@ def rows_of(path):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_outlines_are_valid_polygons_equal_to_their_cells(seed):
-    area = read_map(np.random.default_rng(seed).random((12, 12)) > 0.3, MapOptions())
-    cells = [(int(x), int(y)) for x, y in area.graph.xy[area.largest_part()]]
-    shell, *holes = rings_around(cells)
-    polygon = shapely.Polygon(shell, holes)
-    assert polygon.is_valid
-    assert polygon.exterior.is_ccw
-    assert polygon.equals(shapely.union_all([shapely.box(x, y, x + 1, y + 1) for x, y in cells]))
+    cells = np.random.default_rng(seed).random((12, 12)) > 0.3
+    polygons = [shapely.Polygon(shell, holes) for shell, *holes in polygons_of(cells)]
+    assert all(polygon.is_valid and polygon.exterior.is_ccw for polygon in polygons)
+    boxes = [shapely.box(x, y, x + 1, y + 1) for y, x in np.argwhere(cells)]
+    assert shapely.MultiPolygon(polygons).equals(shapely.union_all(boxes))
 
 
 def test_every_export_gives_each_vertex_to_its_robot_in_map_coordinates(tmp_path):
@@ -44,8 +43,39 @@ def test_every_export_gives_each_vertex_to_its_robot_in_map_coordinates(tmp_path
         polygon = shape(territory["geometry"])
         assert shapely.contains_xy(polygon, *xy.T).tolist() == (owner == robot).tolist()
         assert centroid["geometry"]["coordinates"] == result.xy[result.centroids[robot]]
-        masked = read_map(source, MapOptions(keepout=folder / "keepout" / f"robot-{robot}.yaml"))
-        assert masked.graph.xy.tolist() == xy[owner == robot].tolist()
+
+
+def barred_in_nav2(mask, points):
+    """As Nav2's map server loads a trinary mask, and its keep-out filter looks a point up."""
+    keys = yaml.safe_load(mask.read_text())
+    assert keys["mode"] == "trinary"
+    shade = np.asarray(Image.open(mask.parent / keys["image"]).convert("L"))[::-1] / 255
+    occupancy = shade if keys["negate"] else 1 - shade
+    value = np.where(occupancy >= keys["occupied_thresh"], 100, -1)
+    value[occupancy <= keys["free_thresh"]] = 0
+    column, row = ((points - keys["origin"][:2]) / keys["resolution"]).astype(int).T
+    assert (value >= 0).all()
+    return value[row, column] == 100
+
+
+@pytest.mark.parametrize("cell", [None, 0.4])
+def test_masks_give_each_robot_its_own_floor_and_fitted_ones_reach_the_walls(tmp_path, cell):
+    source, folder = DATA / "cases" / "ros" / "outside.yaml", tmp_path / "run"
+    result = gossip_player.partition(source, robots=3, cell=cell, out=folder)
+    gossip_player.export(folder)
+    masks = [folder / "keepout" / f"robot-{robot}.yaml" for robot in range(3)]
+    for robot, mask in enumerate(masks):
+        assert (~barred_in_nav2(mask, np.array(result.xy))).tolist() == [
+            owner == robot for owner in result.owner
+        ]
+    pixels = np.asarray(Image.open(source.with_suffix(".png")))[::-1]
+    points = (np.argwhere(pixels >= 0)[:, ::-1] + 0.5) * 0.1
+    allowed = sum(~barred_in_nav2(mask, points) for mask in masks).reshape(pixels.shape)
+    in_the_room = pixels == 254
+    assert allowed.max() == 1 and not allowed[~in_the_room].any()
+    assert allowed[in_the_room].all() or cell
+    features = json.loads((folder / "territories.geojson").read_text())["features"][::2]
+    assert sum(shape(f["geometry"]).area for f in features) == pytest.approx(allowed.sum() / 100)
 
 
 def test_names_stay_text_in_a_spreadsheet(tmp_path):

@@ -38,9 +38,11 @@ def test_masks_and_importance_are_carried_into_the_scenario(tmp_path):
         scenario = gossip_player.init(
             DATA / "room.world", robots=2, out=tmp_path / key, **{key: over}
         )
-        graph = load_mission(scenario, Overrides()).map.graph
-        north_west = (graph.xy[:, 0] < -0.3) & (graph.xy[:, 1] > 0.3)
-        assert graph.phi[north_west].tolist() == pytest.approx([40 / 255] * north_west.sum())
+        cells = (area := load_mission(scenario, Overrides()).map).grid
+        graph = area.graph
+        north_west = (graph.xy[:, 0] < -0.7) & (graph.xy[:, 1] > 0.7)
+        brightness = graph.phi / cells.graph.phi
+        assert brightness[north_west].tolist() == pytest.approx([40 / 255] * north_west.sum())
         assert north_west.any() == (key == "phi")
 
 
