@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gossip_player.base.arrays import Floats, Mask
+from gossip_player.base.arrays import Floats, Ints, Mask
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.fitted import FittedCells
 from gossip_player.coverage.grid import MAX_CELLS, Floor, Point, Tiling, box_around
@@ -91,11 +91,21 @@ def _fitted(plan: Plan, options: MapOptions, anchors: Sequence[Point], name: str
         roomiest = np.unravel_index(np.where(other, room.gaps, 0).argmax(), other.shape)
         x, y = _in_file(plan, room.points.in_metres(np.add(roomiest[::-1], 0.5)))
         remarks.append(f"left out {square_metres(areas.sum())} that it cannot reach (--at {x},{y})")
-        if areas.sum() > NOTABLE * size and options.at is None:
+        if _behind_narrow_gaps(floor, reached, main) > NOTABLE * size:
+            doubt = "much of the floor is behind gaps too narrow for this robot"
+        elif areas.sum() > NOTABLE * size and not votes:
             doubt = doubt or "much of the floor is cut off; check that this is the right part"
     what = f"for a robot of radius {radius:g} m (--clearance), in {len(cells.graph):,} fitted cells"
     _say(name, cells, what, remarks, doubt, options)
     return Map(cells.graph, cells, choice.open, chosen=choice.floor)
+
+
+def _behind_narrow_gaps(floor: Floor, reached: Ints, main: int) -> float:
+    from scipy.ndimage import label
+
+    open_ground = label(floor.free)[0]
+    joined = open_ground == open_ground.flat[np.argmax(reached == main)]
+    return np.count_nonzero(joined & (reached > 0) & (reached != main)) * floor.resolution**2
 
 
 def _in_file(plan: Plan, point: Floats) -> list[str]:

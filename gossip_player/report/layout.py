@@ -132,7 +132,7 @@ class Layout:
             index = np.floor(((np.arange(pixels) + 0.5) * floor.resolution + offset) / side)
             places.append(index.clip(-1, count).astype(int))
         beyond = np.pad(vertex_of, (0, 1), constant_values=-1)
-        return beyond.take(places[0], axis=0).take(places[1], axis=1)
+        return np.asarray(beyond[places[0]][:, places[1]], np.int32)
 
     @cached_property
     def shades(self) -> NDArray[np.uint8]:

@@ -79,7 +79,7 @@ def test_a_building_with_an_open_door_and_a_caption_is_the_building(tmp_path, do
     pixels = page(lambda p: box(p, 40, 50, 140, 190))
     pixels[40:120, 120] = 0
     pixels[140, 70 : 70 + door] = 255
-    pixels[170:176, 60:120:8] = 0
+    pixels[170:176, 130:190:8] = 0
     assert area_drawn(tmp_path, pixels) == approx(140, rel=0.03)
     assert area_drawn(tmp_path, pixels, floor="all") > (460 if door else 330)
 
