@@ -77,9 +77,14 @@ def main():
     parser.add_argument("map", type=Path)
     graph = load_problem(parser.parse_args().map, Overrides(robots=1)).map.graph
     table(
-        "vertices", "paper's loop (s)", "ours (ms)", "times faster", "worst region",
-        "ours, random phi (ms)", "ours, random lengths too (ms)",
-    )  # fmt: skip
+        "vertices",
+        "paper's loop (s)",
+        "ours (ms)",
+        "times faster",
+        "worst region",
+        "ours, random phi (ms)",
+        "ours, random lengths too (ms)",
+    )
     for size in (1000, 4000):
         rng, times = np.random.default_rng(0), []
         for union, owner in unions(graph, size, rng):

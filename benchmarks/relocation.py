@@ -10,7 +10,7 @@ import numpy as np
 from common import row, table
 
 import gossip_player
-from gossip_player.agent.exchange import Trader
+from gossip_player.agent.exchange.trader import Trader
 
 
 def trial(scenario, rule, seed):

@@ -21,8 +21,8 @@ import numpy as np
 from common import flat_out_copy, has_upstream, row, table
 
 from gossip_player import playerc
-from gossip_player.fleet.processes import Children
-from gossip_player.fleet.upstream import start_player
+from gossip_player.launch.processes import Children
+from gossip_player.launch.upstream import start_player
 from gossip_player.scenario.loading import Overrides, load_mission
 
 WORLDS = "lab", "noisy-lab", "campus"

@@ -16,10 +16,18 @@ def report(label, folder, *arguments):
     result = json.loads((folder / "result.json").read_text())
     minutes = result["converged_at"] and result["converged_at"] / 60
     row(
-        label, result["ended"], minutes, result["initial_cost"], result["final_cost"],
-        result["meetings"], max(robot["longest_still"] for robot in result["robots"]),
-        used.seconds, result["sim_time"] / used.seconds, used.pss, used.rss,
-    )  # fmt: skip
+        label,
+        result["ended"],
+        minutes,
+        result["initial_cost"],
+        result["final_cost"],
+        result["meetings"],
+        max(robot["longest_still"] for robot in result["robots"]),
+        used.seconds,
+        result["sim_time"] / used.seconds,
+        used.pss,
+        used.rss,
+    )
 
 
 def main():
@@ -31,9 +39,18 @@ def main():
     options = parser.parse_args()
     upstream = has_upstream()
     table(
-        "run", "ended", "minutes", "first cost", "last cost", "meetings", "longest still (s)",
-        "wall (s)", "x real time", "GB", "GB, shared pages in full",
-    )  # fmt: skip
+        "run",
+        "ended",
+        "minutes",
+        "first cost",
+        "last cost",
+        "meetings",
+        "longest still (s)",
+        "wall (s)",
+        "x real time",
+        "GB",
+        "GB, shared pages in full",
+    )
     with tempfile.TemporaryDirectory() as scratch:
         scratch = Path(scratch)
         measure("run", options.scenario, "--time-limit", 5, "--out", scratch / "compile")

@@ -20,12 +20,12 @@ import numpy as np
 from msgspec.structs import replace
 from scipy.sparse import csr_array
 
-from gossip_player.agent.exchange import ExchangeError, Trader
+from gossip_player.agent.exchange.messages import Message
+from gossip_player.agent.exchange.trader import ExchangeError, Trader
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.memory import Memory
-from gossip_player.agent.talk import Message
 from gossip_player.base.errors import InputError
-from gossip_player.record.observer import Observer
+from gossip_player.monitor.observer import Observer
 from gossip_player.record.writer import RunWriter
 from gossip_player.scenario.loading import Overrides, load_problem
 from gossip_player.scenario.robots import exact_rule, make_rule, make_terms
@@ -54,9 +54,12 @@ def mission_for(seed):
     graph = random_graph(rng, int(rng.integers(8, 40)), KINDS[seed % 4])
     team, variant = int(rng.integers(2, 8)), rng.choice(["pairwise", "relocate", "speeds"])
     overrides = Overrides(
-        seed, team, "relocate" if variant == "relocate" else "pairwise", phi=graph.phi,
+        seed,
+        team,
+        "relocate" if variant == "relocate" else "pairwise",
+        phi=graph.phi,
         speeds=rng.choice([0.5, 1, 2], team).tolist() if variant == "speeds" else None,
-    )  # fmt: skip
+    )
     matrix = csr_array((graph.lengths, graph.neighbours, graph.starts))
     mission = load_problem(matrix, overrides)
     late = rng.permutation(team)[: rng.integers(team // 2 + 1)].tolist()

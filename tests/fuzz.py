@@ -20,8 +20,8 @@ from pathlib import Path
 
 import msgspec
 
-from gossip_player.agent import talk
-from gossip_player.agent.exchange import ExchangeError, Trader
+from gossip_player.agent.exchange import messages as talk
+from gossip_player.agent.exchange.trader import ExchangeError, Trader
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.memory import Memory
 from gossip_player.base.errors import InputError
@@ -29,13 +29,13 @@ from gossip_player.base.net import Address
 from gossip_player.base.seal import GREETING, Sealed
 from gossip_player.coverage.partition import region_of
 from gossip_player.coverage.territory import Atlas
-from gossip_player.fleet import messages as say
-from gossip_player.fleet.dispatcher import Dispatcher
-from gossip_player.fleet.link import Link, LinkError
+from gossip_player.links import messages as say
+from gossip_player.links.link import Link, LinkError
+from gossip_player.matchmaker.dispatcher import Dispatcher
+from gossip_player.monitor.observer import Observer
 from gossip_player.player.messages import Interface, PoseCommand
 from gossip_player.player.wire import Codec, Framer
 from gossip_player.player.xdr import WireError
-from gossip_player.record.observer import Observer
 from gossip_player.scenario.loading import Overrides, load_mission
 from gossip_player.scenario.robots import exact_rule, make_terms
 from gossip_player.server.machine import Machine

@@ -139,9 +139,12 @@ def started(*arguments, command=COMMAND, **options):
     """A command in the background. It and its descendants are gone afterwards."""
     process = subprocess.Popen(
         [*command, *map(str, arguments)],
-        stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
         **options,
-    )  # fmt: skip
+    )
     try:
         yield process
     finally:

@@ -1,4 +1,13 @@
-"""One robot's committed state. Every change reaches the journal before it takes effect."""
+"""One robot's committed state. Every change reaches the journal before it takes effect.
+
+So a crash at any instant leaves the robot either before a change or after it, and nothing that it
+has said rests on something that it could forget.
+
+A trade changes two journals, and only one write can be the deciding one. The lower robot first
+writes the trade as a *doubt*; the higher robot's write of its new territory, with a *receipt*, is
+the instant at which the trade happens. The lower robot trades no more until it has heard that
+outcome, from the higher robot or from a census. It never guesses, so no vertex is lost or doubled.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,9 +15,9 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from gossip_player.agent.census import settle
-from gossip_player.agent.memory import Account, Deed, Memory, Plan, Stage, Standing, Testimony
-from gossip_player.agent.roll import OUTSIDE, Roll
+from gossip_player.agent.membership.census import settle
+from gossip_player.agent.membership.roll import OUTSIDE, Roll
+from gossip_player.agent.memory import Account, Memory, Plan, Stage, Standing, Testimony, Trade
 from gossip_player.base.arrays import Ints
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.partition import region_of
@@ -26,7 +35,7 @@ class Ledger:
         self.standing = _standing(memory)
         self._heard: dict[int, Testimony] = {}
         self._told_memory = memory
-        self._told_deed: Deed | None = None
+        self._told_trade: Trade | None = None
         self._told_census = 0
 
     def write(self, **changes: Any) -> None:
@@ -50,26 +59,26 @@ class Ledger:
     def own_cell(self, plan: Plan) -> Ints:
         return region_of(self.cells(plan), plan[self.robot])
 
-    def prepare(self, deed: Deed) -> None:
-        self.write(doubt=deed, proposed=self.memory.proposed | {deed.robots[1]: deed.turn})
+    def prepare(self, trade: Trade) -> None:
+        self.write(doubt=trade, proposed=self.memory.proposed | {trade.robots[1]: trade.turn})
 
-    def commit(self, deed: Deed) -> None:
+    def commit(self, trade: Trade) -> None:
         """The higher robot's write is the instant at which a trade happens."""
-        receipts = self.memory.receipts | {deed.robots[0]: deed.turn}
-        self.write(territory=deed.territories[1], receipts=receipts, deed=deed)
+        receipts = self.memory.receipts | {trade.robots[0]: trade.turn}
+        self.write(territory=trade.territories[1], receipts=receipts, trade=trade)
 
     def resolve(self, committed: bool) -> None:
-        deed = self.memory.doubt
-        assert deed is not None
+        trade = self.memory.doubt
+        assert trade is not None
         if committed:
-            self.write(territory=deed.territories[0], doubt=None, deed=deed)
+            self.write(territory=trade.territories[0], doubt=None, trade=trade)
         else:
             self.write(doubt=None)
 
     def hear_roll(self, roll: Roll) -> None:
         changes: dict[str, Any] = {"roll": roll, "plan": None, "placed": False}
         if roll.life_of(self.robot) != self.life:
-            changes |= {"territory": [], "doubt": None, "deed": None}
+            changes |= {"territory": [], "doubt": None, "trade": None}
         if roll.census != self.memory.roll.census:
             changes["testimonies"] = self._heard = {}
         self.write(**changes)
@@ -112,14 +121,14 @@ class Ledger:
         return self.memory is not self._told_memory
 
     def account(self) -> Account:
-        """With the last deed and the last settlement, the first time after each or a restart."""
+        """With the last trade and the last settlement, the first time after each or a restart."""
         memory, settlement = self.memory, None
-        deed = None if memory.deed is self._told_deed else memory.deed
+        trade = None if memory.trade is self._told_trade else memory.trade
         if self._told_census < memory.counted == memory.roll.census:
             settlement = settle(self.atlas.graph, memory.roll, memory.testimonies)
             self._told_census = memory.counted
-        self._told_memory, self._told_deed = memory, memory.deed
-        return Account(self.standing, memory.doubt is not None, deed, settlement)
+        self._told_memory, self._told_trade = memory, memory.trade
+        return Account(self.standing, memory.doubt is not None, trade, settlement)
 
 
 def _standing(memory: Memory) -> Standing:

@@ -3,9 +3,9 @@
 from enum import IntEnum
 from typing import Literal
 
-from msgspec import Struct
+from msgspec import Struct, field
 
-from gossip_player.agent.roll import Count, Roll
+from gossip_player.agent.membership.roll import Count, Roll
 
 # Names one conversation, and orders those of one caller: its life, its restarts, its calls.
 Turn = tuple[Count, Count, Count]
@@ -14,7 +14,7 @@ Plan = dict[Count, Count]  # each member's site
 Kind = Literal["exchange", "share", "move"]
 
 
-class Deed(Struct, frozen=True):
+class Trade(Struct, frozen=True):
     """A trade between two robots, the lower first, made under the roll of that number."""
 
     kind: Kind
@@ -28,7 +28,7 @@ class Testimony(Struct, frozen=True):
     """One robot's holding as a census found it."""
 
     territory: Vertices
-    doubt: Deed | None
+    doubt: Trade | None
     receipts: dict[Count, Turn]
 
 
@@ -37,10 +37,11 @@ class Memory(Struct, frozen=True, kw_only=True, omit_defaults=True):
     territory: Vertices
     version: Count = 0  # counts the changes to the territory
     restarts: Count = 0
-    doubt: Deed | None = None  # proposed, with the outcome unknown
+    doubt: Trade | None = None  # proposed, with the outcome unknown
     proposed: dict[Count, Turn] = {}  # to each higher robot, the last turn proposed in
     receipts: dict[Count, Turn] = {}  # from each lower robot, the last turn committed
-    deed: Deed | None = None  # the last one, in case the observer missed it
+    # The last one, in case the observer missed it. Journals of format 1 know it by this name.
+    trade: Trade | None = field(default=None, name="deed")
     counted: Count = 0  # the last census that was completed...
     testimonies: dict[Count, Testimony] = {}  # ...and its evidence, for those who still lack it
     plan: Plan | None = None
@@ -82,5 +83,5 @@ class Account(Struct, frozen=True, omit_defaults=True):
 
     standing: Standing
     in_doubt: bool = False
-    deed: Deed | None = None
+    trade: Trade | None = None
     settlement: Settlement | None = None

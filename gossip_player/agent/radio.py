@@ -23,9 +23,13 @@ class Radio:
     """
 
     def __init__(
-        self, graph: Graph, reach: float, rate: float, rng: np.random.Generator,
+        self,
+        graph: Graph,
+        reach: float,
+        rate: float,
+        rng: np.random.Generator,
         falloff: Sequence[float] = (),
-    ) -> None:  # fmt: skip
+    ) -> None:
         self._graph, self._reach, self._falloff = graph, reach, falloff
         self._rate, self._rng = rate, rng
         self._audible_from = lru_cache(maxsize=4096)(

@@ -8,6 +8,17 @@ from gossip_player.record.comparison import Comparison
 from gossip_player.record.schema import Event, Result
 
 __all__ = [
-    "PAPERS_RULES", "Comparison", "Evaluation", "Event", "Result",
-    "compare", "evaluate", "export", "init", "partition", "replay", "run", "simulate",
-]  # fmt: skip
+    "PAPERS_RULES",
+    "Comparison",
+    "Evaluation",
+    "Event",
+    "Result",
+    "compare",
+    "evaluate",
+    "export",
+    "init",
+    "partition",
+    "replay",
+    "run",
+    "simulate",
+]

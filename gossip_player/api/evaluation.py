@@ -42,9 +42,12 @@ def _numbered_like(owner: NDArray[Any], source: Source, overrides: Overrides) ->
 
 
 def evaluate(
-    source: Source, owner: Sequence[int], *, speeds: Sequence[float] | None = None,
+    source: Source,
+    owner: Sequence[int],
+    *,
+    speeds: Sequence[float] | None = None,
     **map_arguments: Unpack[MapArguments],
-) -> Evaluation:  # fmt: skip
+) -> Evaluation:
     """Costs and optimality of `owner`, a robot for each vertex as `partition` numbers them."""
     team = 1 if speeds is None else len(speeds)
     overrides, robots = Overrides(robots=team, speeds=speeds, **map_arguments), np.asarray(owner)

@@ -110,9 +110,12 @@ def compare(
 
 
 def _recorded(
-    job: Callable[[Mission, RunWriter | None], Result], mission: Mission,
-    out: str | Path | bool, on_event: OnEvent | None, clock: str,
-) -> Result:  # fmt: skip
+    job: Callable[[Mission, RunWriter | None], Result],
+    mission: Mission,
+    out: str | Path | bool,
+    on_event: OnEvent | None,
+    clock: str,
+) -> Result:
     if out:
         with run_folder(out, mission.path.stem) as folder:
             writer = RunWriter(folder, on_event)

@@ -11,7 +11,7 @@ from gossip_player.api.arguments import MapArguments, Source
 from gossip_player.api.folders import run_folder
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import writing
-from gossip_player.fleet.launcher import Launch, Plan
+from gossip_player.launch.launcher import Launch, Plan
 from gossip_player.maps.reader import MapOptions
 from gossip_player.record.origin import DERIVED, prepare
 from gossip_player.record.schema import OnEvent, Result
@@ -91,9 +91,13 @@ def _derived(
 
 
 def init(
-    source: Source, *, out: str | Path, robots: int | None = None, amcl: int = 0,
+    source: Source,
+    *,
+    out: str | Path,
+    robots: int | None = None,
+    amcl: int = 0,
     **map_arguments: Unpack[MapArguments],
-) -> Path:  # fmt: skip
+) -> Path:
     """Write a scenario and its files for a floor plan, and return the scenario's path."""
     source = Path(source) if isinstance(source, str) else source
     options = _options(source, Overrides(**map_arguments))

@@ -1,1 +1,5 @@
-"""The command line. Commands import their work when they run, so that help is quick."""
+"""The commands, a file each. They parse flags, call `api`, and print.
+
+They import the rest only once they run, so that `--help` is quick. `main` turns errors into exit
+codes.
+"""

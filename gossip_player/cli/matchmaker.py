@@ -25,12 +25,19 @@ from gossip_player.cli import options, output
 @options.as_json
 @click.option("--quiet", is_flag=True, help="No progress and no picture.")
 def matchmaker(
-    scenario: str | None, resume: Path | None, host: str, port: int, server: str, out: Path | None,
-    as_json: bool, quiet: bool, **overrides: Any,
-) -> None:  # fmt: skip
+    scenario: str | None,
+    resume: Path | None,
+    host: str,
+    port: int,
+    server: str,
+    out: Path | None,
+    as_json: bool,
+    quiet: bool,
+    **overrides: Any,
+) -> None:
     """Stand in for the robots' radios, and record the run."""
     from gossip_player.api.results import draw
-    from gossip_player.fleet.matchmaker import Matchmaker
+    from gossip_player.matchmaker.process import Matchmaker
     from gossip_player.player.messages import DEFAULT_PORT
     from gossip_player.record.origin import prepare
     from gossip_player.scenario.loading import Overrides

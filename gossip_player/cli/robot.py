@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -41,18 +42,25 @@ from gossip_player.cli import options
 @options.rule
 @options.cell
 def robot(
-    scenario: str, numbers: tuple[int, ...], server: str, matchmaker: str, binding: str,
-    journal: Path, patience: float, **overrides: Any,
-) -> None:  # fmt: skip
+    scenario: str,
+    numbers: tuple[int, ...],
+    server: str,
+    matchmaker: str,
+    binding: str,
+    journal: Path,
+    patience: float,
+    **overrides: Any,
+) -> None:
     """Run one robot of a scenario. It takes its seed from the match-maker."""
-    from gossip_player.fleet import messages
-    from gossip_player.fleet.connections import Setup, run_robots
+    from gossip_player.launch.robots import run_robots
+    from gossip_player.links import messages
     from gossip_player.player.messages import DEFAULT_PORT
+    from gossip_player.robot.bodies.player import load_binding, open_player_body
+    from gossip_player.robot.process import Setup
     from gossip_player.scenario.loading import Overrides, load_mission
 
-    addresses = (
-        parse_address(server, DEFAULT_PORT),
-        parse_address(matchmaker, messages.DEFAULT_PORT),
-    )
+    open_body = partial(open_player_body, binding, parse_address(server, DEFAULT_PORT))
+    address = parse_address(matchmaker, messages.DEFAULT_PORT)
     mission = load_mission(scenario, Overrides(**overrides))
-    run_robots(Setup(mission, *addresses, binding, journal, patience), numbers)
+    load_binding(binding)
+    run_robots(Setup(mission, open_body, address, journal, patience), numbers)

@@ -50,14 +50,24 @@ def better_centres(graph: Graph, centres: list[int], rng: np.random.Generator) -
     if not 1 < team < size:
         return centres
     scratch = Scratch(
-        graph.starts, graph.neighbours, graph.lengths, graph.phi, np.full(size, np.inf),
-        np.empty(size, np.int32), np.empty(size + 1, np.int32), np.zeros(size, bool),
-        np.empty(team), np.zeros(team, bool), np.zeros(1, np.int64),
-    )  # fmt: skip
+        graph.starts,
+        graph.neighbours,
+        graph.lengths,
+        graph.phi,
+        np.full(size, np.inf),
+        np.empty(size, np.int32),
+        np.empty(size + 1, np.int32),
+        np.zeros(size, bool),
+        np.empty(team),
+        np.zeros(team, bool),
+        np.zeros(1, np.int64),
+    )
     best = Cover(
-        np.array(centres, np.int32), np.full((2, size), -1, np.int32),
-        np.full((2, size), np.inf), np.zeros(team + 1),
-    )  # fmt: skip
+        np.array(centres, np.int32),
+        np.full((2, size), -1, np.int32),
+        np.full((2, size), np.inf),
+        np.zeros(team + 1),
+    )
     for slot, vertex in enumerate(centres):
         _add(scratch, best, slot, _explore(scratch, best, vertex))
     _tally(scratch, best)
@@ -140,7 +150,8 @@ def _offer(scratch: Scratch, cover: Cover, candidate: int, forced: bool) -> bool
 @compiled
 def _explore(scratch: Scratch, cover: Cover, source: int) -> Ints:
     """The vertices nearer to `source` than to their second centre, with `reach` filled in."""
-    starts, neighbours, lengths, _, reach, found, queue, queued = scratch[:8]
+    starts, neighbours, lengths = scratch.starts, scratch.neighbours, scratch.lengths
+    reach, found, queue, queued = scratch.reach, scratch.found, scratch.queue, scratch.queued
     limit, head, tail, count, work = cover.distance[1], 0, 1, 1, 0
     reach[source], queue[0], found[0] = 0.0, source, source
     while head != tail:
@@ -164,7 +175,7 @@ def _explore(scratch: Scratch, cover: Cover, source: int) -> Ints:
 
 @compiled
 def _add(scratch: Scratch, cover: Cover, slot: int, found: Ints) -> None:
-    _, nearest, distance, _ = cover
+    nearest, distance = cover.nearest, cover.distance
     for vertex in found:
         nearest[1, vertex], distance[1, vertex] = slot, scratch.reach[vertex]
         scratch.reach[vertex] = np.inf
@@ -176,8 +187,9 @@ def _add(scratch: Scratch, cover: Cover, slot: int, found: Ints) -> None:
 @compiled
 def _replace(scratch: Scratch, cover: Cover, slot: int, spare: int) -> None:
     """Forget the centre in `slot`, and give its number to the one that was added as `spare`."""
-    starts, neighbours, lengths, _, _, _, queue, queued = scratch[:8]
-    _, nearest, distance, _ = cover
+    starts, neighbours, lengths = scratch.starts, scratch.neighbours, scratch.lengths
+    queue, queued = scratch.queue, scratch.queued
+    nearest, distance = cover.nearest, cover.distance
     size, head, tail = len(queued), 0, 0
     for vertex in range(size):
         first, second = nearest[0, vertex], nearest[1, vertex]
@@ -214,7 +226,7 @@ def _replace(scratch: Scratch, cover: Cover, slot: int, spare: int) -> None:
 
 @compiled
 def _tally(scratch: Scratch, cover: Cover) -> None:
-    _, nearest, distance, loss = cover
+    nearest, distance, loss = cover.nearest, cover.distance, cover.loss
     loss[:], total = 0.0, 0.0
     for vertex in range(len(scratch.phi)):
         total += distance[0, vertex] * scratch.phi[vertex]

@@ -31,9 +31,13 @@ def voronoi(graph: Graph, generators: Sequence[int]) -> Ints:
 
 @compiled
 def _spread(
-    starts: Ints, neighbours: Ints, lengths: Floats, nearest: Floats,
-    outwards: NDArray[np.intp], owner: Ints,
-) -> None:  # fmt: skip
+    starts: Ints,
+    neighbours: Ints,
+    lengths: Floats,
+    nearest: Floats,
+    outwards: NDArray[np.intp],
+    owner: Ints,
+) -> None:
     """Each vertex joins the lowest robot among the neighbours that its shortest paths pass."""
     for vertex in outwards:
         for edge in range(starts[vertex], starts[vertex + 1]):
@@ -65,9 +69,12 @@ class Partition:
     """Who owns each vertex, with every territory's centroid and cost kept up to date."""
 
     def __init__(
-        self, graph: Graph, owner: Ints, like: "Partition | None" = None,
+        self,
+        graph: Graph,
+        owner: Ints,
+        like: "Partition | None" = None,
         paces: Sequence[float] = (),
-    ) -> None:  # fmt: skip
+    ) -> None:
         """Territories that are the same in `like` are not worked out again.
 
         `paces` is each robot's time for a unit of length, where a team's speeds differ.

@@ -10,9 +10,12 @@ from gossip_player.record.comparison import Journal, Trial
 
 
 def run_trials(
-    study: Study, keys: list[TrialKey], folder: Path | None, scheduler: str | None,
+    study: Study,
+    keys: list[TrialKey],
+    folder: Path | None,
+    scheduler: str | None,
     on_progress: Callable[[int, int], None],
-) -> list[Trial]:  # fmt: skip
+) -> list[Trial]:
     journal = None if folder is None else Journal(folder, study.identity)
     done = {_key(trial): trial for trial in (journal.trials if journal else [])}
     missing = [key for key in keys if key not in done]

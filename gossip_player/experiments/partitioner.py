@@ -4,7 +4,7 @@ import numpy as np
 
 from gossip_player.experiments.rounds import run_rounds
 from gossip_player.experiments.team import Team
-from gossip_player.record.observer import Pair
+from gossip_player.monitor.observer import Pair
 from gossip_player.record.schema import Result
 from gossip_player.record.writer import RunWriter
 from gossip_player.scenario.mission import Mission

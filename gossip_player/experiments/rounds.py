@@ -4,7 +4,7 @@ import numpy as np
 
 from gossip_player.coverage.lloyd import lloyd_rounds
 from gossip_player.coverage.pairwise import MIN_GAIN, Split
-from gossip_player.record.observer import Observer
+from gossip_player.monitor.observer import Observer
 from gossip_player.record.schema import Result
 from gossip_player.record.writer import RunWriter
 from gossip_player.scenario.mission import Mission

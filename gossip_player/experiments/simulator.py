@@ -6,8 +6,8 @@ from gossip_player.agent.radio import Ring
 from gossip_player.experiments.rounds import run_rounds
 from gossip_player.experiments.team import Team
 from gossip_player.experiments.walkers import Walkers
-from gossip_player.record.attendance import Attendance
-from gossip_player.record.desk import desk_for
+from gossip_player.monitor.failure_detector import FailureDetector
+from gossip_player.monitor.task_queue import task_queue_for
 from gossip_player.record.schema import POSE_PERIOD, Result
 from gossip_player.record.writer import RunWriter
 from gossip_player.scenario.mission import Mission
@@ -29,8 +29,8 @@ class Simulator:
         self._team = Team(mission, writer, exact=False)
         self._observer = self._team.observer
         self._radio, self._walkers = make_radio(mission, mission.scenario.seed), Walkers(mission)
-        self._attendance = Attendance(mission, self._observer)
-        self._desk = desk_for(mission, self._observer)
+        self._detector = FailureDetector(mission, self._observer)
+        self._tasks = task_queue_for(mission, self._observer)
         self._present: set[int] = set()
         self._parked = self._over = False
         drawn = writer is not None and mission.map.graph.xy is not None
@@ -49,7 +49,7 @@ class Simulator:
                 else:
                     self._walk(radio.now)
             self._record_poses(radio.now)
-        tasks = self._desk.summary() if self._desk else None
+        tasks = self._tasks.summary() if self._tasks else None
         return observer.finish(radio.now, "converged" if self._over else "time limit", tasks=tasks)
 
     def _meet(self, ring: Ring) -> None:
@@ -66,12 +66,12 @@ class Simulator:
         robot, job = step
         if not self._parked:
             self._radio.place(robot, self._walkers.at[robot])
-        if job is not None and self._desk is not None:
-            self._desk.reached(now, robot, job.task, self._walkers.trip_of(robot))
+        if job is not None and self._tasks is not None:
+            self._tasks.reached(now, robot, job.task, self._walkers.trip_of(robot))
             self._take_stock(now)
 
     def _do_chores(self, now: float) -> None:
-        if now >= self._attendance.next_due:
+        if now >= self._detector.next_due:
             self._call_roll(now)
         if now >= self._next_poses:
             self._record_poses(now)
@@ -87,7 +87,7 @@ class Simulator:
         for robot in sorted(before - self._present):
             walkers.halt(robot)
             self._radio.remove(robot)
-        self._attendance.take(now, self._present)
+        self._detector.take(now, self._present)
         for robot in sorted(self._present):
             if robot not in before and now:
                 team.restart(robot)
@@ -98,19 +98,19 @@ class Simulator:
 
     def _take_stock(self, now: float) -> None:
         """After anything that may have ended the run, or changed who serves what."""
-        converged, desk = self._observer.has_converged(now), self._desk
-        self._over = converged and (desk is None or desk.finished)
-        self._next_chore = min(self._next_poses, self._attendance.next_due, self._time_limit)
-        if desk is None or self._over:
+        converged, queue = self._observer.has_converged(now), self._tasks
+        self._over = converged and (queue is None or queue.finished)
+        self._next_chore = min(self._next_poses, self._detector.next_due, self._time_limit)
+        if queue is None or self._over:
             return
         if converged and not self._parked:
             self._parked = True
             for robot in sorted(self._present):
                 self._radio.remove(robot)
                 self._walkers.park(now, robot)
-        for robot, job in desk.hand_out(now, self._present).items():
+        for robot, job in queue.hand_out(now, self._present).items():
             self._walkers.serve(now, robot, job)
-        self._next_chore = min(self._next_chore, desk.next_due)
+        self._next_chore = min(self._next_chore, queue.next_due)
 
     def _record_poses(self, now: float) -> None:
         members = self._observer.roll.members

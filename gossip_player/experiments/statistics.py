@@ -60,6 +60,10 @@ def summarise(trials: list[Trial], best_known: float | None, unit: str) -> Compa
             )
         )
     return Comparison(
-        unit=unit, best_known=best, first_bin=first_bin, bin_width=width,
-        summaries=summaries, trials=trials,
-    )  # fmt: skip
+        unit=unit,
+        best_known=best,
+        first_bin=first_bin,
+        bin_width=width,
+        summaries=summaries,
+        trials=trials,
+    )

@@ -65,6 +65,14 @@ class Study:
         seed = int(rng_for(self.mission.scenario.seed, Stream.TRIALS, start, trial).integers(2**31))
         result = simulate(self.mission.varied(seed, rule, self.starts[start]), None)
         return Trial(
-            start, rule, trial, seed, result.converged, result.initial_cost, result.final_cost,
-            result.meetings, result.exchanges, result.sim_time,
-        )  # fmt: skip
+            start,
+            rule,
+            trial,
+            seed,
+            result.converged,
+            result.initial_cost,
+            result.final_cost,
+            result.meetings,
+            result.exchanges,
+            result.sim_time,
+        )

@@ -1,11 +1,11 @@
 """A whole team's traders in one process, with the observer that keeps their score."""
 
-from gossip_player.agent.exchange import Trader
+from gossip_player.agent.exchange.messages import Message
+from gossip_player.agent.exchange.trader import Trader
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.memory import Memory
-from gossip_player.agent.talk import Message
 from gossip_player.coverage.territory import NOWHERE
-from gossip_player.record.observer import Observer, Pair
+from gossip_player.monitor.observer import Observer, Pair
 from gossip_player.record.schema import Event
 from gossip_player.record.writer import RunWriter
 from gossip_player.scenario.mission import Mission

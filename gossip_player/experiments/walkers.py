@@ -3,9 +3,9 @@
 import heapq
 import math
 
-from gossip_player.agent.errands import errand_of
 from gossip_player.agent.ledger import Ledger
-from gossip_player.agent.motion import Job, Motion
+from gossip_player.agent.motion.destinations import Job, Motion
+from gossip_player.agent.motion.errands import errand_of
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.robots import make_motion
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from gossip_player.agent.membership.roll import Roll
 from gossip_player.agent.memory import Turn
-from gossip_player.agent.roll import Roll
 from gossip_player.base.arrays import Ints
 from gossip_player.base.errors import InputError
 from gossip_player.record.schema import Event

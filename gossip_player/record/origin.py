@@ -73,9 +73,16 @@ def _origin_of(mission: Mission, run: str) -> Origin:
     bundled = [name for name in BUNDLED if find(name, ".toml") == mission.path]
     name, scenario = bundled[0] if bundled else str(mission.path.absolute()), mission.scenario
     return Origin(
-        run, name, mission.fingerprint, scenario.seed, len(mission.starts), scenario.rule.name,
-        scenario.map.cell, scenario.time_limit, scenario.tasks,
-    )  # fmt: skip
+        run,
+        name,
+        mission.fingerprint,
+        scenario.seed,
+        len(mission.starts),
+        scenario.rule.name,
+        scenario.map.cell,
+        scenario.time_limit,
+        scenario.tasks,
+    )
 
 
 def open_record(

@@ -80,15 +80,22 @@ class RunWriter:
         fitted = area.grid if isinstance(area.grid, FittedCells) else None
         assert folder is not None
         stored = StoredGraph(
-            schema.FORMAT, graph.edges(), graph.phi.tolist(),
+            schema.FORMAT,
+            graph.edges(),
+            graph.phi.tolist(),
             xy=None if graph.xy is None else graph.xy.tolist(),
             cell=None if area.grid is None else area.grid.side,
-            walls=_placement(floor), fitted=_placement(fitted.frame if fitted else None),
+            walls=_placement(floor),
+            fitted=_placement(fitted.frame if fitted else None),
             paces=mission.paces if len(set(mission.paces)) > 1 else None,
-            labels=area.labels, unit=area.unit, geographic=area.geographic, clock=clock,
-            crs=where.crs if where else None, centre=where.centre if where else None,
+            labels=area.labels,
+            unit=area.unit,
+            geographic=area.geographic,
+            clock=clock,
+            crs=where.crs if where else None,
+            centre=where.centre if where else None,
             names=[r.name or r.model or f"robot {n}" for n, r in enumerate(scenario.robots)],
-        )  # fmt: skip
+        )
         with writing(folder):
             self._events = (folder / schema.EVENTS).open("xb", buffering=0)
             lock(self._events)

@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 import msgspec
 
-from gossip_player.agent.motion import Destinations
+from gossip_player.agent.motion.destinations import Destinations
 from gossip_player.base.errors import InputError, suggestion
 from gossip_player.base.files import MEGABYTE, read_text
 from gossip_player.maps.options import CellKind, FloorKind, UnknownKind

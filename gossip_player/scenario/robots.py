@@ -5,10 +5,10 @@ from functools import lru_cache
 
 from msgspec.structs import replace
 
-from gossip_player.agent.deals import Rule, Terms
+from gossip_player.agent.exchange.deals import Rule, Terms
 from gossip_player.agent.memory import Plan
-from gossip_player.agent.motion import Habits, Motion
-from gossip_player.agent.pilot import Handling
+from gossip_player.agent.motion.destinations import Habits, Motion
+from gossip_player.agent.motion.pilot import Handling
 from gossip_player.agent.planner import make_plan
 from gossip_player.agent.radio import Radio
 from gossip_player.base.files import MEGABYTE
@@ -33,9 +33,14 @@ def make_rule(graph: Graph, settings: RuleSettings, timed: bool = True) -> Rule:
         out_of_time = None if seconds is None else lambda: time.monotonic() > deadline
         budget = Budget(settings.budget_work, out_of_time, settings.memory_megabytes * MEGABYTE)
         return pairwise_split(
-            graph, lower, higher, budget=budget, resume=resume, match_sides=settings.match_sides,
+            graph,
+            lower,
+            higher,
+            budget=budget,
+            resume=resume,
+            match_sides=settings.match_sides,
             paces=paces,
-        )  # fmt: skip
+        )
 
     if settings.name == "gossip-lloyd":
         return lambda lower, higher, *_: gossip_lloyd_split(graph, lower, higher)

@@ -16,10 +16,11 @@ class Script:
         late = {entry.robot for entry in entries if entry.event == "join"}
         self.founders = [robot for robot in range(team) if robot not in late]
         self._outages = [
-            (0.0, e.at, e.robot) if e.event == "join"
+            (0.0, e.at, e.robot)
+            if e.event == "join"
             else (e.at, e.at + e.duration if e.event == "crash" else math.inf, e.robot)
             for e in entries
-        ]  # fmt: skip
+        ]
         self._changes = sorted({t for outage in self._outages for t in outage[:2]} | {math.inf})
 
     def down(self, now: float) -> set[int]:

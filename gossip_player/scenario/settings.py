@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from gossip_player.agent.motion import Destinations
+from gossip_player.agent.motion.destinations import Destinations
 from gossip_player.base.files import MEGABYTE
 from gossip_player.coverage.search import DEFAULT_MEMORY
 from gossip_player.maps.options import CellKind, FloorKind, UnknownKind

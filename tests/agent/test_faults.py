@@ -5,9 +5,9 @@ from collections import Counter
 import pytest
 from msgspec.structs import replace
 
-from gossip_player.agent import census
-from gossip_player.agent.exchange import State, Trader
+from gossip_player.agent.exchange.trader import State, Trader
 from gossip_player.agent.ledger import Ledger
+from gossip_player.agent.membership import census
 from tests.fault_schedules import Broken, play
 
 
@@ -31,9 +31,9 @@ def guessing(committed):
 def not_journalling(method):
     honest = getattr(Ledger, method)
 
-    def forgetful(self, deed):
+    def forgetful(self, trade):
         journal, self._journal = self._journal, lambda _: None
-        honest(self, deed)
+        honest(self, trade)
         self._journal = journal
 
     return Ledger, method, forgetful

@@ -9,7 +9,7 @@ from contextlib import suppress
 import pytest
 
 from gossip_player.base import compiling
-from gossip_player.fleet.processes import Children
+from gossip_player.launch.processes import Children
 from tests.support import DATA, ROOT, finished, started
 
 # A command with two small loops of its own, so that no test waits for the real ones.

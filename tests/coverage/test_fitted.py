@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
-from gossip_player.agent.routes import shortest_route, waypoints
+from gossip_player.agent.motion.routes import shortest_route, waypoints
 from gossip_player.coverage.fitted import FittedCells
 from gossip_player.coverage.grid import Floor
 from gossip_player.coverage.pixels import wall_gaps

@@ -31,9 +31,14 @@ def test_the_labs_script_is_played_as_written(tmp_path, rule):
     assert 8 not in events[0]["owner"]
     roll = [e for e in events if e["type"] in ("down", "up", "dead", "left", "joined")]
     assert [(e["t"], e["type"], e["robot"]) for e in roll] == [
-        (30, "down", 1), (50, "up", 1), (120, "down", 4), (180, "dead", 4), (240, "joined", 8),
-        (360, "down", 6), (360, "left", 6),
-    ]  # fmt: skip
+        (30, "down", 1),
+        (50, "up", 1),
+        (120, "down", 4),
+        (180, "dead", 4),
+        (240, "joined", 8),
+        (360, "down", 6),
+        (360, "left", 6),
+    ]
     assert not any(e["t"] > 120 and 4 in e.get("robots", ()) for e in events)
     kinds = kinds_in(tmp_path)
     assert 0.1 < kinds["lost"] / kinds["meeting"] < 0.3  # a meeting is two or three messages
@@ -45,8 +50,9 @@ def test_a_robot_declared_dead_comes_back_as_a_newcomer(tmp_path):
     assert set(judge(tmp_path / "run")["owner"]) == {0, 1, 2}
     own = [e for e in events_of(tmp_path / "run") if e["t"] > 7 and "1" in e.get("territories", {})]
     assert [(e["type"], bool(e["territories"]["1"])) for e in own[:2]] == [
-        ("census", False), ("share", True)
-    ]  # fmt: skip
+        ("census", False),
+        ("share", True),
+    ]
 
 
 def test_the_last_member_is_kept_until_somebody_can_inherit(tmp_path):

@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from gossip_player.fleet.processes import Children
-from gossip_player.fleet.upstream import start_player
+from gossip_player.launch.processes import Children
+from gossip_player.launch.upstream import start_player
 from gossip_player.player import binding
 from gossip_player.player.cfg import read_cfg
 from gossip_player.server.machine import Machine

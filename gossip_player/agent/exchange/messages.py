@@ -1,0 +1,59 @@
+"""What two robots say in a meeting. Every message names the turn that it belongs to."""
+
+from msgspec import Struct
+
+from gossip_player.agent.membership.roll import Count
+from gossip_player.agent.memory import Plan, Standing, Testimony, Turn, Vertices
+
+Card = tuple[Count, Count]  # the version of a robot's territory, and its centroid then
+
+
+class News(Struct, frozen=True, omit_defaults=True):
+    """What the sender knows of others, as far as the receiver may need it."""
+
+    standing: Standing
+    testimonies: dict[Count, Testimony] = {}
+    cards: dict[Count, Card] = {}
+    plan: Plan | None = None
+
+
+class Said(Struct, frozen=True, tag=True):
+    turn: Turn
+
+
+class Offer(Said, frozen=True):
+    """`receipt` is the last turn that the sender committed with the receiver."""
+
+    news: News
+    receipt: Turn | None
+    version: Count
+    territory: Vertices | None  # None from a robot in doubt
+    at: Count
+
+
+class Keep(Said, frozen=True):
+    news: News
+    asks: bool
+
+
+class Tell(Said, frozen=True):
+    news: News
+
+
+class Proposal(Said, frozen=True):
+    """The sender's present territory, and the receiver's share of the union."""
+
+    news: News
+    territory: Vertices
+    yours: Vertices
+
+
+class Accept(Said, frozen=True):
+    pass
+
+
+class Decline(Said, frozen=True):
+    reason: str
+
+
+Message = Offer | Keep | Tell | Proposal | Accept | Decline

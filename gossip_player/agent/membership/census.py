@@ -1,0 +1,61 @@
+"""Finding what the dead held, from what the living say that they hold.
+
+Nobody trades between hearing of a death and knowing every witness's testimony, so the testimonies
+describe one instant. Every robot draws the same conclusion from them, and none has to be told it.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from gossip_player.agent.membership.roll import Roll
+from gossip_player.agent.memory import Settlement, Testimony
+from gossip_player.base.arrays import Ints
+from gossip_player.base.errors import InputError
+from gossip_player.coverage.graph import Graph, as_region
+from gossip_player.coverage.partition import owners_next_to, region_of
+
+UNCLAIMED = -1
+
+
+def settle(graph: Graph, roll: Roll, testimonies: Mapping[int, Testimony]) -> Settlement:
+    """Each connected part that nobody claims goes to a neighbour."""
+    owner, bereft = np.full(len(graph), UNCLAIMED, np.int32), {}
+    for robot in roll.witnesses:
+        claim = _claim(roll, robot, testimonies)
+        region = as_region(testimonies[robot].territory if claim is None else claim)
+        if len(region) and region[-1] >= len(graph):
+            raise InputError(f"robot {robot} testified to vertices that are not on the map")
+        if claim is None:
+            bereft[robot] = region
+        elif (owner[region] != UNCLAIMED).any():
+            raise InputError(f"robot {robot} testified to vertices of another")
+        else:
+            owner[region] = robot
+    while len(unclaimed := region_of(owner, UNCLAIMED)):
+        estate = graph.part_around(int(unclaimed[0]), unclaimed)
+        heir = _heir(graph, owner, estate, bereft)
+        owner[estate] = roll.witnesses[0] if heir is None else heir
+    return Settlement(roll.census, {r: region_of(owner, r).tolist() for r in roll.witnesses})
+
+
+def _claim(roll: Roll, robot: int, testimonies: Mapping[int, Testimony]) -> list[int] | None:
+    """None if the only robot that knew the outcome of its last trade is dead."""
+    own = testimonies[robot]
+    if own.doubt is None:
+        return own.territory
+    decider = own.doubt.robots[1]
+    if decider not in testimonies or roll.life_of(decider) != own.doubt.turn[0]:
+        return None
+    committed = testimonies[decider].receipts.get(robot) == own.doubt.turn
+    return own.doubt.territories[0] if committed else own.territory
+
+
+def _heir(graph: Graph, owner: Ints, estate: Ints, bereft: dict[int, Ints]) -> int | None:
+    """A robot that had to give up its claim there; or else the smallest neighbour."""
+    for robot, region in bereft.items():
+        if np.isin(region, estate).any():
+            del bereft[robot]
+            return robot
+    neighbours = sorted(map(int, owners_next_to(graph, owner, estate)))
+    return min(neighbours, key=lambda robot: np.count_nonzero(owner == robot), default=None)

@@ -1,0 +1,211 @@
+"""Carries out the motion protocol with a body: waypoints, arrival, and getting unstuck."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from gossip_player.agent.motion.destinations import Job, Motion
+from gossip_player.agent.motion.errands import ROAM, Errand
+from gossip_player.agent.motion.routes import waypoints
+from gossip_player.base.pose import Pose
+from gossip_player.coverage.grid import Point, Tiling
+from gossip_player.coverage.territory import Territory
+
+REPEAT_GOAL = 2.0  # seconds; a planner that thinks it has arrived sleeps until the next goal
+STALL_TIME = 0.5
+ESCAPE_TIME = 1.5
+ESCAPE_TURN = 0.5
+GIVE_WAY_EDGES = 3
+MAX_WAITS_IN_PLACE = 4
+
+
+class GoTo(NamedTuple):
+    x: float
+    y: float
+
+
+class Creep(NamedTuple):
+    """Move without the planner: metres and radians a second. A negative speed backs up."""
+
+    speed: float
+    turn: float = 0.0
+
+
+HALT = Creep(0.0)
+Command = GoTo | Creep
+
+
+class Activity(Enum):
+    WAITING = auto()
+    DRIVING = auto()
+    ESCAPING = auto()
+    GIVING_WAY = auto()
+    STANDING_ASIDE = auto()
+    PARKED = auto()
+
+
+@dataclass(frozen=True)
+class Handling:
+    speed: float
+    radius: float
+    arrival: float
+    waypoint_spacing: float
+    patience: float
+
+
+class Pilot:
+    def __init__(
+        self, grid: Tiling, motion: Motion, handling: Handling, rng: np.random.Generator
+    ) -> None:
+        self._grid, self._motion, self._handling, self._rng = grid, motion, handling, rng
+        # A body wider than a cell must still be allowed from one cell centre to the next.
+        self._clearance = min(1.25 * handling.radius, grid.leeway)
+        self.activity = Activity.WAITING
+        self.vertex = max(motion.territory.centroid, 0)
+        self.reached: Job | None = None
+        self.arrivals = self.blockages = 0
+        self._located = self._route_changed = False
+        self._waypoints: list[Point] = []
+        self._closest = math.inf
+        self._since = 0.0  # the last progress, or the start of the present manoeuvre
+        self._last_free = 0.0
+        self._last_blocked_at: Point | None = None
+        self._next_reminder = self._aside_until = 0.0
+        self._escapes: list[Creep] = []
+        self._last_destination, self._waits_here = -1, 0
+
+    def adopt(self, territory: Territory, errand: Errand = ROAM) -> None:
+        if self._motion.adopt(territory, self.vertex, errand):
+            self._route_changed = bool(self._motion.route)
+
+    def park(self, parking: bool = True) -> None:
+        self._route_changed |= self._motion.park(self.vertex, parking)
+
+    def serve(self, job: Job) -> float:
+        self._route_changed = True
+        return self._motion.serve(job, self.vertex)
+
+    def resume(self) -> None:
+        """Plan afresh after a pause that was not the pilot's own."""
+        if self.activity is not Activity.PARKED:
+            self.activity = Activity.WAITING
+
+    def steer(self, now: float, pose: Pose, stalled: bool) -> Command | None:
+        """The command for this instant; None leaves the last one in force."""
+        here = pose.x, pose.y
+        self.vertex = self._grid.locate(*here, self.vertex if self._located else None)
+        self._located = True
+        if not stalled:
+            self._last_free = now
+        if self.activity is Activity.ESCAPING:
+            return self._escape(now, here)
+        if self.activity is Activity.STANDING_ASIDE:
+            return self._depart(now, here) if now >= self._aside_until else None
+        if self._route_changed and self.activity is not Activity.GIVING_WAY:
+            return self._follow_route(now, here)
+        if self.activity is Activity.WAITING:
+            return self._depart(now, here) if now >= self._motion.wait_until else None
+        if self.activity is Activity.PARKED:
+            return None
+        return self._drive(now, here)
+
+    def _drive(self, now: float, here: Point) -> Command | None:
+        distance = math.dist(here, self._waypoints[0])
+        if len(self._waypoints) > 1 and self._may_pass(here, distance):
+            del self._waypoints[0]
+            return self._aim(now)
+        if distance <= self._handling.arrival:
+            giving_way = self.activity is Activity.GIVING_WAY
+            return self._stand_aside(now) if giving_way else self._arrive(now)
+        if distance < self._closest - self._handling.radius / 2:
+            self._closest, self._since = distance, now
+        stalled = now - self._last_free >= STALL_TIME
+        if stalled or now - self._since > self._handling.patience:
+            return self._unblock(now, here, stalled)
+        if now >= self._next_reminder:
+            self._next_reminder = now + REPEAT_GOAL
+            return GoTo(*self._waypoints[0])
+        return None
+
+    def _may_pass(self, here: Point, distance: float) -> bool:
+        """A waypoint need not be touched once the next one is in plain view."""
+        return distance <= self._handling.arrival or (
+            distance <= self._handling.waypoint_spacing / 2
+            and self._grid.is_clear(here, self._waypoints[1], self._clearance)
+        )
+
+    def _depart(self, now: float, here: Point) -> Command:
+        # A territory's only boundary cell is often a doorway, which others may need.
+        self._motion.depart(self.vertex, anywhere=self._waits_here >= MAX_WAITS_IN_PLACE)
+        return self._follow_route(now, here)
+
+    def _follow_route(self, now: float, here: Point) -> Command:
+        route, spacing = self._motion.route, self._handling.waypoint_spacing
+        self._waypoints = waypoints(self._grid, route, spacing, self._clearance)
+        # The route starts at a cell's centre, and the robot may be at that cell's edge.
+        if not self._grid.is_clear(here, self._waypoints[0], self._clearance):
+            centre = self._grid.centre(route[0])
+            self._waypoints[:0] = [*self._grid.detour(here, centre), *[centre][: len(route) - 1]]
+        self.activity, self._route_changed = Activity.DRIVING, False
+        return self._aim(now)
+
+    def _aim(self, now: float) -> Command:
+        self._closest, self._since, self._last_free = math.inf, now, now
+        self._next_reminder = now + REPEAT_GOAL
+        return GoTo(*self._waypoints[0])
+
+    def _arrive(self, now: float) -> Command:
+        self.arrivals += 1
+        destination = self._motion.route[-1]
+        self._waits_here = self._waits_here + 1 if destination == self._last_destination else 1
+        self._last_destination = destination
+        job = self._motion.arrive(now)
+        self.reached = job or self.reached
+        parked = self._motion.parking and job is None
+        self.activity = Activity.PARKED if parked else Activity.WAITING
+        return HALT
+
+    def _unblock(self, now: float, here: Point, stalled: bool) -> Command:
+        self.blockages += 1
+        before, self._last_blocked_at = self._last_blocked_at, here
+        if stalled or (before is not None and math.dist(before, here) < self._handling.radius):
+            speed, turn = self._handling.speed / 4, ESCAPE_TURN * float(self._rng.choice([-1, 1]))
+            self._escapes = [Creep(-speed), Creep(speed), Creep(0.0, turn), Creep(0.0, -turn)]
+            self.activity, self._since, self._last_free = Activity.ESCAPING, now, now
+            return HALT
+        if self.activity is Activity.GIVING_WAY:
+            return self._depart(now, here)
+        return self._give_way(now, here)
+
+    def _escape(self, now: float, here: Point) -> Command:
+        """Back up. The laser is blind behind, so if that stalls, try forwards, then turning."""
+        if now - self._last_free >= STALL_TIME:
+            del self._escapes[0]
+            self._since = self._last_free = now
+        if self._escapes and now - self._since < ESCAPE_TIME:
+            return self._escapes[0]
+        return self._give_way(now, here)
+
+    def _give_way(self, now: float, here: Point) -> Command:
+        """Step back, to the right if there is room, as a robot coming the other way will too."""
+        grid, spots = self._grid, []
+        blocked = complex(*self._waypoints[0]) - complex(*here)
+        nearby = grid.graph.within(self.vertex, GIVE_WAY_EDGES * grid.side)
+        for spot in map(grid.centre, self._rng.permutation(nearby).tolist()):
+            offset = complex(*spot) - complex(*here)
+            seen = offset * blocked.conjugate()  # real is ahead, imaginary to the left
+            if seen.real <= 0 and abs(offset) > grid.side and grid.is_clear(here, spot, 0):
+                spots.append((seen.imag >= 0, spot))
+        if not spots:
+            return self._depart(now, here)
+        self.activity, self._waypoints = Activity.GIVING_WAY, [min(spots, key=lambda s: s[0])[1]]
+        return self._aim(now)
+
+    def _stand_aside(self, now: float) -> Command:
+        """For a random time, so that of two robots one goes first."""
+        self._aside_until = now + self._rng.uniform(0, 2 * self._handling.patience)
+        self.activity = Activity.STANDING_ASIDE
+        return HALT

@@ -1,1 +1,0 @@
-"""The running system: robot processes, the match-maker, and the launcher that starts them."""

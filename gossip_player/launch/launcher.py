@@ -1,0 +1,222 @@
+"""Starts a server, the match-maker and the robots, restarts the killed, and stops them all."""
+
+import logging
+import math
+import shutil
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from gossip_player.base import net
+from gossip_player.base.errors import InputError, RunError
+from gossip_player.base.files import writing
+from gossip_player.base.secret import shared_secret
+from gossip_player.launch.processes import MAX_RESTARTS, Child, Children
+from gossip_player.launch.upstream import find_player, start_player
+from gossip_player.links.player_server import greet, server_of
+from gossip_player.player.messages import DEFAULT_PORT
+from gossip_player.record import schema
+from gossip_player.record.reader import EventTail, read_result
+from gossip_player.record.schema import OnEvent, Result
+from gossip_player.robot.bodies.player import load_binding
+from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.robots import warm_up
+
+log = logging.getLogger(__name__)
+
+POLL = 0.1
+# Wall seconds for the match-maker to close the record after another process has failed.
+EXPLANATION_TIME = 3.0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`server` is "embedded", "player" or HOST[:PORT]; `port` 0 takes any free one."""
+
+    server: str = "embedded"
+    speed: float | None = None
+    port: int = 0
+    binding: str = "builtin"
+    strict: bool = False
+
+    def check(self, mission: Mission) -> None:
+        """Everything that can be refused before a process is started."""
+        load_binding(self.binding)
+        shared_secret()
+        if self.speed is not None and not self.speed > 0:
+            raise InputError("the speed must be above zero")
+        if self.server != "embedded" and self.speed not in (None, 1):
+            raise InputError("--speed needs the embedded server; any other keeps its own time")
+        if self.server in ("embedded", "player") and mission.cfg is None:
+            raise InputError(
+                f"{mission.path}: names no cfg to start a server on; use --server HOST"
+            )
+        if self.server == "player":
+            find_player()
+        elif self.server != "embedded":
+            greet(net.parse_address(self.server, DEFAULT_PORT), patience=0)
+        outside = [robot for robot in mission.scenario.robots if robot.host is not None]
+        if outside and self.speed == math.inf:
+            raise InputError("--speed max would outrun the robots on other servers")
+        for robot in outside:
+            greet(server_of(robot, net.Address(net.LOOPBACK, DEFAULT_PORT)), patience=0)
+
+
+class Launch:
+    def __init__(self, mission: Mission, plan: Plan, folder: Path) -> None:
+        self._mission, self._plan, self._folder = mission, plan, folder
+        self._logs = folder / "logs"
+        self._children = Children(self._logs)
+        self._server = self._matchmaker = net.Address(net.LOOPBACK, 0)
+        self._restarts = Counter[str]()
+
+    def run(self, on_event: OnEvent) -> Result:
+        had_logs, earlier = self._logs.exists(), read_result(self._folder)
+        try:
+            with writing(self._logs), net.reserved_port() as self._matchmaker:
+                self._logs.mkdir(exist_ok=True)
+                self._start()
+                self._watch(on_event)
+            return self._outcome(earlier)
+        finally:
+            self._children.stop(self._child("matchmaker"))
+            if not had_logs and not (self._folder / schema.EVENTS).exists():
+                self._tidy_up()
+
+    def _child(self, name: str) -> Child | None:
+        return next((child for child in self._children.started if child.name == name), None)
+
+    def _start(self) -> None:
+        """While our server comes up the robots' loops are compiled, once for all of them."""
+        plan = self._plan
+        self._server = net.Address(net.LOOPBACK, plan.port)
+        server = self._start_server() if plan.server == "embedded" else None
+        warm_up(self._mission)
+        if server is not None:
+            self._server = server.announced_address()
+        elif plan.server == "player":
+            self._start_player()
+        else:
+            self._server = net.parse_address(plan.server, DEFAULT_PORT)
+        self._start_matchmaker()
+        self._start_robots()
+
+    def _start_server(self) -> Child:
+        mission = self._mission
+        assert mission.cfg is not None
+        mixed = any(robot.host is not None for robot in mission.scenario.robots)
+        speed = self._plan.speed or (1.0 if mixed else math.inf)
+        return self._children.start_own(
+            "server",
+            "serve",
+            _as_argument(mission.cfg),
+            "--port",
+            self._server.port,
+            "--speed",
+            "max" if speed == math.inf else speed,
+            "--seed",
+            mission.scenario.seed,
+            *["--strict"] * self._plan.strict,
+            talks=True,
+        )
+
+    def _start_player(self) -> None:
+        assert self._mission.cfg is not None
+        self._server = start_player(self._children, self._mission.cfg, self._server.port)
+
+    def _start_matchmaker(self) -> None:
+        scenario = self._mission.scenario
+        record = ["--out", self._folder, "--seed", scenario.seed, *self._team_flags()]
+        if (self._folder / schema.ORIGIN).exists():
+            record = ["--resume", self._folder]
+        self._children.start_own(
+            "matchmaker",
+            "matchmaker",
+            _as_argument(self._mission.path),
+            *record,
+            "--server",
+            self._server,
+            "--port",
+            self._matchmaker.port,
+            "--time-limit",
+            scenario.time_limit,
+            "--quiet",
+        )
+
+    def _start_robots(self) -> None:
+        self._children.start_own(
+            "robots",
+            "robot",
+            _as_argument(self._mission.path),
+            *self._team_flags(),
+            "--server",
+            self._server,
+            "--matchmaker",
+            self._matchmaker,
+            "--binding",
+            self._plan.binding,
+            "--journal",
+            self._folder / schema.JOURNALS,
+            *(f"--id={number}" for number in range(len(self._mission.starts))),
+        )
+
+    def _team_flags(self) -> list[object]:
+        scenario = self._mission.scenario
+        cell = [] if scenario.map.cell is None else ["--cell", scenario.map.cell]
+        return ["--robots", len(scenario.robots), "--rule", scenario.rule.name, *cell]
+
+    def _watch(self, on_event: OnEvent) -> None:
+        """Until any part ends of its own accord."""
+        tail, over = EventTail(self._folder), False
+        while not over:
+            time.sleep(POLL)
+            children = list(self._children.started)
+            ended = [child for child in children if child.process.poll() is not None]
+            for warning in (warning for child in children for warning in child.new_warnings()):
+                log.warning("%s", warning)
+            over = not all(map(self._restarted, ended))
+            if over and (matchmaker := self._child("matchmaker")) is not None:
+                matchmaker.ends_within(EXPLANATION_TIME)
+            for event in tail.new_events():
+                on_event(event)
+
+    def _restarted(self, child: Child) -> bool:
+        starters: dict[str, Callable[[], object]] = {
+            "server": self._start_server,
+            "player": self._start_player,
+            "matchmaker": self._start_matchmaker,
+            "robots": self._start_robots,
+        }
+        code, name = child.process.returncode, child.name
+        if code >= 0 or name not in starters or self._restarts[name] >= MAX_RESTARTS:
+            return False
+        log.warning("the %s process was killed by signal %d; restarting it", name, -code)
+        self._restarts[name] += 1
+        self._children.forget(child)
+        starters[name]()
+        return True
+
+    def _outcome(self, earlier: Result | None) -> Result:
+        if (result := read_result(self._folder)) is not None and result != earlier:
+            return result
+        children = self._children.started
+        for child in children:
+            if child.process.poll():
+                raise child.failure()
+        stopped = [child.name for child in children if child.process.returncode is not None]
+        raise RunError(f"the {stopped[0]} process was stopped (see {self._logs})")
+
+    def _tidy_up(self) -> None:
+        """A run that never began leaves nothing, unless a log has something to add."""
+        if all(
+            not child.log_lines() or child.process.returncode == 2
+            for child in self._children.started
+        ):
+            shutil.rmtree(self._logs, ignore_errors=True)
+
+
+def _as_argument(path: Path) -> Path:
+    """As the user spelt it, so that messages agree, unless it would pass for a flag."""
+    return path.absolute() if str(path).startswith("-") else path

@@ -1,0 +1,113 @@
+"""Several robots from one command, each in its own process.
+
+They are forked after the map is read and the compiled code is loaded, which makes a large team
+start in seconds and share most of its memory.
+"""
+
+import gc
+import logging
+import sys
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+
+from setproctitle import setproctitle
+
+from gossip_player.base.errors import InputError, RunError
+from gossip_player.base.secret import shared_secret
+from gossip_player.base.signals import (
+    die_with_parent,
+    interrupts_deferred,
+    on_interrupt,
+    worker_context,
+)
+from gossip_player.launch.processes import GRACE, MAX_RESTARTS
+from gossip_player.robot.process import RobotProcess, Setup
+from gossip_player.scenario.robots import warm_up
+
+log = logging.getLogger(__name__)
+
+
+def run_robots(setup: Setup, numbers: Sequence[int]) -> None:
+    mission = setup.mission
+    last = len(mission.starts) - 1
+    for number in numbers:
+        if not 0 <= number <= last:
+            raise InputError(f"{mission.path}: has robots 0 to {last}, and no robot {number}")
+    shared_secret()
+    warm_up(mission)
+    if len(numbers) == 1:
+        _live(setup, numbers[0])
+    else:
+        _fork_each(partial(_live, setup), numbers)
+
+
+def _live(setup: Setup, number: int) -> None:
+    RobotProcess(setup, number).run()
+
+
+def _fork_each(job: Callable[[int], None], numbers: Sequence[int]) -> None:
+    """Restarts a robot that is killed. Raises the first failure, after stopping the others."""
+    context = worker_context()
+    gc.freeze()  # or each child's collector would copy every shared page
+    running: dict[int, tuple[int, BaseProcess, Connection]] = {}
+    restarts = Counter[int]()
+
+    def start(number: int) -> None:
+        complaints, to_parent = context.Pipe(duplex=False)
+        with to_parent, interrupts_deferred():
+            child = context.Process(target=_robot, args=(job, number, to_parent))
+            child.start()
+            running[child.sentinel] = number, child, complaints
+
+    try:
+        for number in numbers:
+            start(number)
+        while running:
+            ended = wait(list(running))
+            number, process, complaints = running.pop(next(key for key in running if key in ended))
+            process.join()
+            if (code := process.exitcode or 0) < 0 and restarts[number] < MAX_RESTARTS:
+                log.warning("robot %d was killed by signal %d; restarting it", number, -code)
+                restarts[number] += 1
+                start(number)
+            else:
+                _raise_if_failed(number, process, complaints)
+    finally:
+        with interrupts_deferred():
+            for _, process, _ in running.values():
+                process.terminate()
+            for _, process, _ in running.values():
+                process.join(GRACE)
+                process.kill()
+
+
+def _raise_if_failed(number: int, process: BaseProcess, complaints: Connection) -> None:
+    if not (code := process.exitcode):
+        return
+    cause = f"was killed by signal {-code}" if code < 0 else "crashed"
+    with suppress(EOFError):
+        cause = f"stopped: {complaints.recv_bytes().decode()}"
+    raise (InputError if code == 2 else RunError)(f"robot {number} {cause}")
+
+
+def _robot(job: Callable[[int], None], number: int, to_parent: Connection) -> None:
+    def interrupt_once() -> None:
+        # Ctrl-C comes from the terminal and again from the parent, which must not stop the braking.
+        on_interrupt(lambda: None)
+        raise KeyboardInterrupt
+
+    try:
+        on_interrupt(interrupt_once)
+        if (arrange := die_with_parent()) is not None:
+            arrange()
+        setproctitle(f"gossip-player robot --id {number}")
+        job(number)
+    except KeyboardInterrupt:
+        pass
+    except (InputError, RunError) as error:
+        to_parent.send_bytes(str(error).encode()[:4000])
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,140 @@
+"""What robots and the match-maker say to each other."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from gossip_player.agent.membership.roll import Count, Roll
+from gossip_player.agent.memory import Account, Vertices
+from gossip_player.record.schema import RunName
+
+PROTOCOL = 2
+DEFAULT_PORT = 7665
+
+Port = Annotated[int, Meta(ge=0, le=65535)]
+Seconds = Annotated[float, Meta(ge=0, le=1e12)]
+Coordinate = Annotated[float, Meta(ge=-1e12, le=1e12)]
+
+
+class Message(Struct, frozen=True, tag=True):
+    pass
+
+
+class Hello(Message, frozen=True):
+    """`port` is where the robot awaits its peers; `lockstep` is true if its server is in it.
+
+    Every version must be able to read this and Refusal, or it could not say what is wrong.
+    """
+
+    protocol: int
+    robot: int = -1
+    fingerprint: str = ""
+    port: Port = 0
+    lockstep: bool = False
+
+
+class Ready(Message, frozen=True):
+    """The robot has read its journal. `holds` is its territory, or both if it is in doubt."""
+
+    life: int
+    holds: list[Vertices]
+    account: Account
+
+
+class Report(Message, frozen=True):
+    """`time` counts from the robot's start; `beat` numbers the reports by the server's clock."""
+
+    time: Seconds
+    pose: tuple[Coordinate, Coordinate, Coordinate] | None
+    vertex: Count
+    parked: bool = False
+    arrivals: Count = 0
+    blockages: Count = 0
+    beat: Annotated[int, Meta(ge=0)] = 0
+
+
+class Free(Message, frozen=True):
+    """The meeting is over. `lost` means that the scenario's loss took one of its messages."""
+
+    account: Account | None = None
+    failed: bool = False
+    lost: bool = False
+
+
+class Told(Message, frozen=True):
+    account: Account
+
+
+class Reached(Message, frozen=True):
+    task: Count
+    distance: Annotated[float, Meta(ge=0, le=1e18)]
+
+
+class Start(Message, frozen=True):
+    """`met_under` is the present roll, if the robot has had a meeting and so needs its journal."""
+
+    run: RunName
+    seed: Annotated[int, Meta(ge=0)]
+    lockstep: bool
+    met_under: Count | None = None
+    asleep: bool = False
+
+
+class Refusal(Message, frozen=True):
+    reason: str
+    for_now: bool = False
+
+
+class Members(Message, frozen=True):
+    roll: Roll
+
+
+class Meet(Message, frozen=True):
+    meeting: int
+    peer: Count
+    host: str
+    port: Port
+    loss: float = 0.0
+
+
+class Off(Message, frozen=True):
+    """The peer will not call."""
+
+    meeting: int
+
+
+class Proceed(Message, frozen=True):
+    """In lockstep: there is nothing more for this step."""
+
+
+class Park(Message, frozen=True):
+    parking: bool = True
+
+
+class Sleep(Message, frozen=True):
+    """A scripted crash begins or ends."""
+
+    asleep: bool
+
+
+class Serve(Message, frozen=True):
+    task: Count
+    vertex: Count
+    duration: Seconds
+
+
+class Stop(Message, frozen=True):
+    pass
+
+
+class Calling(Message, frozen=True):
+    """Opens a link between two robots, so that a late call is not taken for the present one."""
+
+    run: str
+    meeting: int
+    robot: int
+
+
+FromMember = Ready | Report | Free | Told | Reached
+FromRobot = Hello | FromMember
+ToRobot = Start | Refusal | Members | Meet | Off | Proceed | Park | Sleep | Serve | Stop

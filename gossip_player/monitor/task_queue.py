@@ -1,0 +1,111 @@
+"""Tasks: a Poisson stream distributed by phi, handed to their owners one at a time."""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Container
+from typing import NamedTuple
+
+import numpy as np
+
+from gossip_player.agent.motion.destinations import Job
+from gossip_player.monitor.observer import Observer
+from gossip_player.record.schema import Event, TaskSummary
+from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.settings import TaskSettings
+from gossip_player.scenario.streams import Stream, rng_for
+
+
+class Trip(NamedTuple):
+    task: int
+    began: float
+
+
+class TaskQueue:
+    """A task that is waiting follows its vertex to a new owner."""
+
+    def __init__(self, mission: Mission, settings: TaskSettings, observer: Observer) -> None:
+        self._settings, self._observer = settings, observer
+        rng, phi = rng_for(mission.scenario.seed, Stream.TASKS), mission.map.graph.phi
+        count = rng.poisson(settings.rate * settings.until)
+        self._due = [*np.sort(rng.uniform(0, settings.until, count)).tolist(), math.inf]
+        self._vertices: list[int] = rng.choice(len(phi), count, p=phi / phi.sum()).tolist()
+        past = observer.history.events
+        self._arrived = [event.t for event in past if event.type == "task"][:count]
+        self._served = {e.task: e for e in past if e.type == "served" and e.task is not None}
+        self._trips: dict[int, Trip] = {}
+        self._free_at = defaultdict[int, float](float)
+        self._queues: dict[int, deque[int]] = {}
+        self._sorted_after = observer.exchanges
+        self._sort([task for task in range(len(self._arrived)) if task not in self._served])
+        self.next_due = 0.0
+
+    @property
+    def finished(self) -> bool:
+        return len(self._served) >= len(self._vertices)
+
+    def hand_out(self, now: float, present: Container[int]) -> dict[int, Job]:
+        self._take_in(now)
+        dropped = [self._trips.pop(r).task for r in list(self._trips) if r not in present]
+        if dropped or self._sorted_after != self._observer.exchanges:
+            self._sort(dropped)
+        jobs, self.next_due = {}, self._due[len(self._arrived)]
+        for robot, queue in self._queues.items():
+            if not queue or robot in self._trips or robot not in present:
+                continue
+            if now < self._free_at[robot]:
+                self.next_due = min(self.next_due, self._free_at[robot])
+                continue
+            self._trips[robot] = Trip(task := queue.popleft(), now)
+            jobs[robot] = Job(task, self._vertices[task], self._settings.service)
+        return jobs
+
+    def recall(self, robot: int) -> None:
+        """A robot that has restarted has forgotten its task."""
+        if robot in self._trips:
+            self._sort([self._trips.pop(robot).task])
+
+    def reached(self, now: float, robot: int, task: int, distance: float) -> None:
+        if robot not in self._trips or self._trips[robot].task != task:
+            return
+        response = round(now - self._arrived[task], 6)
+        event = Event("served", now, robot=robot, task=task, distance=distance, response=response)
+        self._observer.note(event)
+        self._served[task], done = event, now + self._settings.service
+        share = self._settings.gossip_share if self._observer.converged_at is None else 0.0
+        self._free_at[robot] = done + (done - self._trips.pop(robot).began) * share / (1 - share)
+
+    def _take_in(self, now: float) -> None:
+        while self._due[task := len(self._arrived)] <= now:
+            self._observer.note(Event("task", now, task=task, vertex=self._vertices[task]))
+            self._arrived.append(now)
+            self._queue(task)
+
+    def _queue(self, task: int) -> None:
+        owner = int(self._observer.partition.owner[self._vertices[task]])
+        self._queues.setdefault(owner, deque()).append(task)
+
+    def _sort(self, more: list[int]) -> None:
+        waiting = sorted([*more, *(task for queue in self._queues.values() for task in queue)])
+        self._queues, self._sorted_after = {}, self._observer.exchanges
+        for task in waiting:
+            self._queue(task)
+
+    def summary(self) -> TaskSummary:
+        converged_at = self._observer.converged_at
+        return self._summary(0.0, None if converged_at is None else self._summary(converged_at))
+
+    def _summary(self, since: float, settled: TaskSummary | None = None) -> TaskSummary:
+        tasks = [task for task, arrived in enumerate(self._arrived) if arrived >= since]
+        served = [self._served[task] for task in tasks if task in self._served]
+        if not served:
+            return TaskSummary(len(tasks), 0, after_convergence=settled)
+        responses = np.array([event.response for event in served], float)
+        distances = np.array([event.distance for event in served], float)
+        figures = responses.mean(), *np.percentile(responses, [50, 95, 100]), distances.mean()
+        mean, median, high, longest, distance = (round(float(each), 6) for each in figures)
+        return TaskSummary(len(tasks), len(served), mean, median, high, longest, distance, settled)
+
+
+def task_queue_for(mission: Mission, observer: Observer) -> TaskQueue | None:
+    settings = mission.scenario.tasks
+    return None if settings is None else TaskQueue(mission, settings, observer)

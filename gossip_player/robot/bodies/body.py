@@ -1,0 +1,58 @@
+"""What a robot's process needs of its body."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from gossip_player.agent.motion.destinations import Job, Motion
+from gossip_player.agent.motion.errands import Errand
+from gossip_player.agent.motion.pilot import Activity, Command
+from gossip_player.base.errors import RunError
+from gossip_player.base.pose import Pose
+from gossip_player.coverage.territory import Territory
+from gossip_player.scenario.mission import Mission
+
+POSE_TIMEOUT = 2.0  # on the body's clock, and on the wall's if the body is silent
+
+
+class BodyLost(RunError):
+    """The process tries to open the body again."""
+
+
+class Reading(NamedTuple):
+    """`time` counts from the first reading; `pose` is None while the robot is lost."""
+
+    time: float
+    pose: Pose | None
+    stalled: bool
+    stamp: float = 0.0  # the server's own time
+
+
+class Navigator(Protocol):
+    """Takes a body to where `Motion` wants it. `Pilot` is one, and documents the methods."""
+
+    activity: Activity
+    vertex: int
+    reached: Job | None
+    arrivals: int
+    blockages: int
+
+    def adopt(self, territory: Territory, errand: Errand) -> None: ...
+    def park(self, parking: bool) -> None: ...
+    def serve(self, job: Job) -> float: ...
+    def resume(self) -> None: ...
+    def steer(self, now: float, pose: Pose, stalled: bool) -> Command | None: ...
+
+
+class Body(Protocol):
+    lockstep: bool  # its world waits for it at every step
+
+    def navigator(self, mission: Mission, motion: Motion, rng: np.random.Generator) -> Navigator:
+        """The body chooses, since it alone knows how much planning and recovery it does itself."""
+
+    def sense(self) -> Reading | None:
+        """Waits briefly for the next reading. Raises BodyLost."""
+
+    def obey(self, command: Command) -> None: ...
+    def stop(self) -> None: ...
+    def close(self) -> None: ...

@@ -1,0 +1,112 @@
+"""The pilot with the embedded server's physics and snd, in one process."""
+
+import math
+
+import numpy as np
+import pytest
+
+from gossip_player.agent.motion.destinations import Habits, Motion
+from gossip_player.agent.motion.pilot import HALT, Activity, Creep, GoTo, Handling, Pilot
+from gossip_player.base.pose import Pose
+from gossip_player.coverage.graph import as_region
+from gossip_player.coverage.territory import Territory
+from gossip_player.player import messages as m
+from gossip_player.scenario.loading import Overrides, load_mission
+from gossip_player.scenario.robots import handling_of
+from gossip_player.server.machine import Machine
+from tests.graphs import open_floor
+from tests.support import arena, body_of, opened
+
+LAB = Handling(0.4, 0.22, 0.2, 2.0, 8.0)
+
+
+def pilot_bound_for(grid, point, seed=0, handling=LAB):
+    rng = np.random.default_rng(seed)
+    home = Territory.of(grid.graph, as_region([grid.locate(*point)]))
+    return Pilot(grid, Motion(grid.graph, home, Habits("uniform", 3.5), rng), handling, rng)
+
+
+def drive_until_all_arrive(scenario, goals, seed=0, starts=()):
+    mission = load_mission(scenario, Overrides())
+    machine, motion = Machine(mission.cfg), mission.scenario.motion
+    for n, start in enumerate(starts):
+        machine.space.put(body_of(machine, f"r{n}"), start)
+    team = [
+        (
+            pilot_bound_for(mission.require_grid(), goal, [seed, n], handling_of(motion)),
+            opened(machine, "position2d", 100 + n),
+        )
+        for n, goal in enumerate(goals)
+    ]
+    while not all(pilot.arrivals for pilot, _ in team):
+        machine.step()
+        assert machine.time < 400
+        for pilot, planner in team:
+            command = pilot.steer(machine.time, planner.pose, planner.stalled)
+            if isinstance(command, GoTo):
+                planner.command(m.PoseCommand((*command, 0), (0, 0, 0), 1))
+            elif command is not None:
+                planner.command(m.VelocityCommand((command.speed, 0, command.turn), 1))
+    return team
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("lanes", [1, 2])
+def test_two_robots_meeting_head_on_in_a_passage_get_past(tmp_path, lanes, seed):
+    rows = ["....###...."] * 2 + ["..........."] * lanes + ["....###...."] * 2
+    scenario = arena(tmp_path, rows, [(0.9, 1.5, 0), (5.7, 1.5, 180)])
+    goals = [(5.7, 1.5), (0.9, 1.5)]
+    for (_, planner), goal in zip(
+        drive_until_all_arrive(scenario, goals, seed), goals, strict=True
+    ):
+        assert math.dist(planner.pose[:2], goal) <= 0.2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_campus_robots_get_past_each_other_in_its_narrowest_passage(seed):
+    north, south = (103.5, 69.0), (103.5, 27.0)
+    starts = [Pose(*north, -math.pi / 2), Pose(*south, math.pi / 2)]
+    team = drive_until_all_arrive("campus", [south, north], seed, starts)
+    assert math.dist(team[0][1].pose[:2], south) <= 1
+    assert math.dist(team[1][1].pose[:2], north) <= 1
+
+
+def test_a_robot_gets_round_one_that_stands_on_its_waypoint(tmp_path):
+    scenario = arena(tmp_path, ["........."] * 5, [(0.3, 1.5, 0), (2.1, 1.5, 0)])
+    [(_, planner)] = drive_until_all_arrive(scenario, [(4.5, 1.5)])
+    assert math.dist(planner.pose[:2], (4.5, 1.5)) <= 0.2
+
+
+def test_it_waits_out_its_time_after_arriving():
+    pilot, there = pilot_bound_for(open_floor(3, 9, 0.6), (4.5, 0.9)), Pose(4.35, 0.9, 0)
+    assert pilot.steer(0, Pose(4.25, 0.9, 0), False) == GoTo(4.5, 0.9)
+    assert pilot.steer(1, Pose(4.25, 0.9, 0), False) is None
+    assert pilot.steer(2, there, False) == HALT
+    assert pilot.steer(5.4, there, False) is None
+    assert pilot.steer(5.5, there, False) == GoTo(4.5, 0.9)
+
+
+def test_without_progress_it_gives_way_and_when_stalled_it_backs_off():
+    pilot, stuck = pilot_bound_for(open_floor(5, 12, 0.6), (6.9, 1.5)), Pose(2.1, 1.5, 0)
+    for step in range(83):
+        command = pilot.steer(step / 10, stuck, False)
+        if pilot.activity is Activity.GIVING_WAY:
+            break
+    assert pilot.activity is Activity.GIVING_WAY
+    assert command.x <= stuck.x
+    commands = [pilot.steer(9 + step / 10, stuck, True) for step in range(15)]
+    tried = [command for command in dict.fromkeys(commands) if isinstance(command, Creep)]
+    assert tried[:3] == [HALT, Creep(-0.1), Creep(0.1)]
+    assert tried[3].turn != 0
+
+
+def test_it_does_not_stand_for_ever_on_its_only_boundary_cell():
+    grid, rng = open_floor(1, 30, 0.6), np.random.default_rng(0)
+    motion = Motion(
+        grid.graph, Territory.of(grid.graph, as_region(range(20))), Habits("boundary", 3.5), rng
+    )
+    pilot, doorway = Pilot(grid, motion, LAB, rng), grid.centre(19)
+    commands = [pilot.steer(step / 10, Pose(*doorway, 0), False) for step in range(200)]
+    goals = [command for command in commands if isinstance(command, GoTo)]
+    assert goals[:4] == [doorway] * 4
+    assert goals[4] != doorway

@@ -1,0 +1,144 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from gossip_player.agent.memory import Account, Stage, Standing, Trade
+from gossip_player.base.net import Address
+from gossip_player.coverage.partition import region_of
+from gossip_player.links import messages as say
+from gossip_player.matchmaker.dispatcher import Dispatcher
+from gossip_player.monitor.observer import Observer
+from gossip_player.record.writer import RunWriter
+from gossip_player.scenario.loading import Overrides, load_mission
+from gossip_player.scenario.robots import exact_rule
+from tests.support import arena, events_of, kinds_in, small_arena
+
+HERE = (0.0, 0.0, 0.0)
+AT_REST = Standing(0, 0, Stage.TRADING)
+
+
+def dispatcher_for(tmp_path, lockstep=True, edit=("", "")):
+    scenario = small_arena(tmp_path)
+    scenario.write_text(scenario.read_text().replace(*edit))
+    mission = load_mission(scenario, Overrides())
+    writer = RunWriter(tmp_path)
+    writer.describe(mission)
+    observer = Observer(mission, exact_rule(mission.map.graph, mission.scenario.rule), writer)
+    dispatcher = Dispatcher(mission, observer, "0" * 16, lockstep)
+    for robot in range(3):
+        dispatcher.connect(robot, Address("h", robot))
+        dispatcher.hear(robot, ready(mission, robot))
+    step(dispatcher, 0, [0, 30, 55])
+    return dispatcher
+
+
+def ready(mission, robot, life=0):
+    return say.Ready(life, [region_of(mission.first_owner, robot).tolist()], Account(AT_REST))
+
+
+def told(orders, kind):
+    return sorted(robot for robot in orders if any(isinstance(o, kind) for o in orders[robot]))
+
+
+def report(dispatcher, time, vertices, poses=(HERE,) * 3):
+    for robot, (vertex, pose) in enumerate(zip(vertices, poses, strict=False)):
+        dispatcher.hear(robot, say.Report(time, pose, vertex, beat=round(5 * time)))
+    return dispatcher.advance()
+
+
+def step(*arguments):
+    return told(report(*arguments), say.Meet)
+
+
+def test_recorded_meeting_times_are_poisson_at_the_scenarios_rate(tmp_path):
+    dispatcher = dispatcher_for(tmp_path)
+    for tick in range(1, 15000):
+        for robot in step(dispatcher, tick / 5, [0, 4, 55]):
+            dispatcher.hear(robot, say.Free(None))
+    meetings = [event for event in events_of(tmp_path) if event["type"] == "meeting"]
+    assert {tuple(event["robots"]) for event in meetings} == {(0, 1)}
+    gaps = np.diff([event["t"] for event in meetings])
+    assert stats.kstest(gaps, "expon", args=(0, 1 / 0.3)).pvalue > 0.01
+    assert stats.kstest(gaps, "expon", args=(0, 1 / 0.4)).pvalue < 0.01
+
+
+def test_a_busy_robot_is_not_matched(tmp_path):
+    dispatcher = dispatcher_for(tmp_path)
+    first, second = step(dispatcher, 100, [0, 1, 55])
+    dispatcher.hear(first, say.Free())
+    assert step(dispatcher, 300, [0, 1, 55]) == []
+    dispatcher.hear(second, say.Free())
+    assert step(dispatcher, 400, [0, 1, 55]) == [0, 1]
+
+
+def test_a_robot_without_a_pose_is_not_matched(tmp_path):
+    dispatcher = dispatcher_for(tmp_path)
+    step(dispatcher, 0.2, [0, 1, 55])
+    assert step(dispatcher, 500, [0, 1, 55], [None, HERE, HERE]) == []
+
+
+def test_an_outside_robots_clock_does_not_move_the_record(tmp_path):
+    dispatcher = dispatcher_for(tmp_path, False, ('model = "r1",', 'model = "r1", host = "h",'))
+    dispatcher.hear(0, say.Report(5.0, HERE, 0))
+    dispatcher.hear(1, say.Report(900.0, HERE, 55))
+    dispatcher.advance()
+    assert dispatcher.now == 5
+
+
+def test_a_trade_that_the_record_contradicts_is_refused_and_the_others_go_on(tmp_path):
+    dispatcher = dispatcher_for(tmp_path)
+    step(dispatcher, 100, [0, 1, 55])
+    trade = Trade("exchange", 0, (0, 0, 1), (0, 1), ([0], [1]))
+    dispatcher.hear(0, say.Free(Account(AT_REST, trade=trade)))
+    orders = report(dispatcher, 101, [0, 1, 55])
+    assert (told(orders, say.Refusal), told(orders, say.Proceed)) == ([0], [1, 2])
+    assert not any("territories" in event for event in events_of(tmp_path))
+
+
+def test_a_lost_robot_frees_its_peer_and_lockstep_and_is_declared_dead_in_time(tmp_path):
+    dispatcher = dispatcher_for(tmp_path)
+    assert step(dispatcher, 100, [55, 0, 1]) == [1, 2]
+    assert report(dispatcher, 101, [55, 0]) == {}
+    assert dispatcher.awaited() == {2}
+    dispatcher.disconnect(2)
+    orders = dispatcher.advance()
+    assert (told(orders, say.Off), told(orders, say.Proceed)) == ([1], [0, 1])
+    assert told(report(dispatcher, 220, [55, 0]), say.Members) == []
+    assert report(dispatcher, 221, [55, 0])[0][0].roll.members == {0: 0, 1: 0}
+
+
+@pytest.mark.parametrize(("journal", "new_lives"), [("kept", 0), ("lost", 1), ("stale", 1)])
+def test_a_robot_that_comes_back_without_its_journal_begins_a_new_life(
+    tmp_path, journal, new_lives
+):
+    dispatcher = dispatcher_for(tmp_path)
+    step(dispatcher, 100, [0, 1, 55])
+    dispatcher.disconnect(1)
+    dispatcher.connect(1, Address("h", 1))
+    assert dispatcher.advance()[1][0].met_under == 0
+    mission = load_mission(tmp_path / "arena.toml", Overrides())
+    said = ready(mission, 0 if journal == "stale" else 1, -1 if journal == "lost" else 0)
+    dispatcher.hear(1, said)
+    step(dispatcher, 101, [0, 1, 55])
+    assert kinds_in(tmp_path)["joined"] == new_lives
+
+
+def test_a_report_from_the_far_future_does_not_move_the_clock(tmp_path):
+    dispatcher = dispatcher_for(tmp_path)
+    step(dispatcher, 1, [0, 1, 2])
+    step(dispatcher, 1e12, [0, 1, 2])
+    step(dispatcher, 1e12 + 2, [0, 1, 2])
+    assert dispatcher.now == pytest.approx(3)
+
+
+def test_a_last_trade_is_not_convergence_while_its_proposer_may_be_in_doubt(tmp_path):
+    scenario = arena(tmp_path, ["." * 6], [(0.3, 0.3, 0), (0.9, 0.3, 0)])
+    mission = load_mission(scenario, Overrides())
+    observer = Observer(mission, exact_rule(mission.map.graph, mission.scenario.rule), None)
+    trade = Trade("exchange", 0, (0, 0, 1), (0, 1), ([0, 1, 2], [3, 4, 5]))
+    observer.hear(1, 1, Account(AT_REST, trade=trade))
+    assert not observer.has_converged(1)
+    observer.hear(2, 0, Account(AT_REST, trade=trade))
+    assert observer.has_converged(2)
+    observer.hear(3, 0, Account(AT_REST, in_doubt=True))
+    assert not observer.has_converged(3)

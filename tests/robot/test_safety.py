@@ -1,0 +1,115 @@
+"""A robot that loses its pose, its server or its match-maker, or is stopped, must stand still."""
+
+import json
+import signal
+import socket
+import threading
+from contextlib import closing, contextmanager
+
+import pytest
+
+from gossip_player.base.net import Address
+from gossip_player.player import binding
+from gossip_player.robot.bodies import player as body_module
+from gossip_player.robot.bodies.player import PlayerBody
+from gossip_player.scenario.settings import RobotSettings
+from tests.support import DATA, arena, eventually, opened, serving, started
+
+START = b'{"type":"Start","run":"0123456789abcdef","seed":0,"lockstep":false}\n'
+
+
+@contextmanager
+def driving_robot(tmp_path):
+    """One real robot process under way, on a server whose drivers keep running without it."""
+    scenario = arena(tmp_path, ["." * 60] * 3, [(0.9, 0.9, 0)])
+    with (
+        serving(scenario.with_suffix(".cfg"), speed=2) as (server, machine),
+        socket.create_server(("127.0.0.1", 0)) as listener,
+    ):
+        planner = opened(machine, "position2d", 100)
+        addresses = "--server", server.address, "--matchmaker", Address(*listener.getsockname())
+        flags = "--journal", tmp_path, "--patience", 1
+        with started("robot", scenario, "--id", 0, *addresses, *flags) as robot:
+            listener.settimeout(120)
+            with listener.accept()[0] as link:
+                assert json.loads(link.makefile().readline())["type"] == "Hello"
+                listener.close()
+                link.sendall(START + b'{"type":"Park"}\n')
+                eventually(lambda: planner.velocity[0] > 0.1)
+                yield robot, link, planner, server
+
+
+def stands_still(planner):
+    eventually(lambda: planner.velocity == (0, 0, 0), 20)
+    return planner.pose.x < 12  # well short of its centroid, where it would stop anyway
+
+
+@pytest.mark.parametrize("kind", [signal.SIGINT, signal.SIGTERM])
+def test_a_robot_that_is_stopped_brakes(tmp_path, kind):
+    with driving_robot(tmp_path) as (robot, _, planner, _):
+        robot.send_signal(kind)
+        robot.wait(30)
+        assert stands_still(planner)
+
+
+def test_a_robot_that_loses_the_matchmaker_brakes_and_in_the_end_gives_up(tmp_path):
+    with driving_robot(tmp_path) as (robot, link, planner, _):
+        link.shutdown(socket.SHUT_RDWR)
+        assert robot.wait(30) == 1
+        assert "error: lost the match-maker" in robot.stderr.read()
+        assert stands_still(planner)
+
+
+def test_a_robot_that_loses_its_server_gives_up_in_the_end(tmp_path):
+    with driving_robot(tmp_path) as (robot, _, _, server):
+        server.stop()
+        assert robot.wait(30) == 1
+        assert "error: lost the server" in robot.stderr.read()
+
+
+def test_a_robot_stands_still_while_its_pose_is_gone_and_then_goes_on(tmp_path):
+    with driving_robot(tmp_path) as (_, _, planner, _):
+        wheels = planner._wheels
+        wheels.data = lambda: ()
+        assert stands_still(planner)
+        del wheels.data
+        eventually(lambda: planner.velocity[0] > 0.1)
+
+
+def test_a_silent_server_counts_as_a_lost_pose(monkeypatch):
+    monkeypatch.setattr(body_module, "POSE_TIMEOUT", 0.2)
+    with (
+        serving(DATA / "room.cfg", speed=5) as (server, machine),
+        closing(PlayerBody(binding, server.address, RobotSettings(pose=2), lockstep=False)) as body,
+    ):
+        assert eventually(body.sense).pose is not None
+        thaw = threading.Event()
+        machine.step = lambda _: thaw.wait(30)
+        eventually(lambda: (reading := body.sense()) and reading.pose is None, 20)
+        thaw.set()
+
+
+@pytest.mark.parametrize("jump", [1.7e9, -500])
+def test_a_servers_clock_being_set_is_not_time_passing(jump):
+    with (
+        serving(DATA / "room.cfg") as (server, machine),
+        closing(PlayerBody(binding, server.address, RobotSettings(pose=2), lockstep=True)) as body,
+    ):
+        times = [eventually(body.sense).time for _ in range(3)]
+        machine._steps += round(jump * 10)
+        times += [eventually(body.sense).time for _ in range(3)]
+    assert times == pytest.approx([0, 0.1, 0.2, 0.2, 0.3, 0.4], abs=1e-5)
+
+
+def test_a_lockstep_server_that_has_frozen_is_given_up(monkeypatch):
+    with (
+        serving(DATA / "room.cfg") as (server, machine),
+        closing(PlayerBody(binding, server.address, RobotSettings(pose=2), lockstep=True)) as body,
+    ):
+        eventually(body.sense)
+        monkeypatch.setattr(body_module, "LOCKSTEP_TIMEOUT", 0.2)
+        thaw = threading.Event()
+        machine.step = lambda _: thaw.wait(30)
+        with pytest.raises(body_module.BodyLost, match="sent nothing"):
+            eventually(lambda: body.sense() and False, 20)
+        thaw.set()
