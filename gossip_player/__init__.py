@@ -10,7 +10,11 @@ if TYPE_CHECKING:
         Comparison,
         Evaluation,
         Event,
+        Pair,
+        Region,
         Result,
+        RuleCheck,
+        check_rule,
         compare,
         evaluate,
         export,
@@ -19,6 +23,7 @@ if TYPE_CHECKING:
         replay,
         run,
         simulate,
+        with_objective,
     )
 
 __all__ = [
@@ -26,8 +31,12 @@ __all__ = [
     "Evaluation",
     "Event",
     "InputError",
+    "Pair",
+    "Region",
     "Result",
+    "RuleCheck",
     "RunError",
+    "check_rule",
     "compare",
     "evaluate",
     "export",
@@ -36,6 +45,7 @@ __all__ = [
     "replay",
     "run",
     "simulate",
+    "with_objective",
 ]
 
 

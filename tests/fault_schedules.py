@@ -4,7 +4,7 @@ Messages are dropped, repeated, delayed and reordered. Robots crash between step
 or after any journal write; they lose journals, join late, and are declared dead, rightly or not.
 The judge reads only the journals' bytes and the recorded events.
 
-Usage: python -m tests.fault_schedules [SCHEDULES [FIRST_SEED]]
+Usage: python -m tests.fault_schedules [SCHEDULES [FIRST_SEED [FILE.py:NAME]]]
 """
 
 import dataclasses
@@ -27,8 +27,10 @@ from gossip_player.agent.memory import Memory
 from gossip_player.base.errors import InputError
 from gossip_player.monitor.observer import Observer
 from gossip_player.record.writer import RunWriter
+from gossip_player.rules.user.code import choose_rule
+from gossip_player.rules.user.rule import DRAWS
 from gossip_player.scenario.loading import Overrides, load_problem
-from gossip_player.scenario.robots import exact_rule, make_rule, make_terms
+from gossip_player.scenario.robots import make_rule
 from gossip_player.scenario.settings import Fault, FaultSettings
 from tests.brute_force import Reference
 from tests.graphs import KINDS, random_graph
@@ -72,14 +74,17 @@ def mission_for(seed):
 
 
 class World:
-    def __init__(self, seed, tally):
-        self.random, self.tally, self.mission = random.Random(seed), tally, mission_for(seed)
+    def __init__(self, seed, tally, rule):
+        self.random, self.tally, self.mission = (
+            random.Random(seed),
+            tally,
+            mission_for(seed).with_rule(choose_rule(rule)),
+        )
         self.size, self.robots = len(self.mission.map.graph), range(len(self.mission.starts))
         self.reference, self.events = Reference.of(self.mission.map.graph), []
-        rule = exact_rule(self.mission.map.graph, self.mission.scenario.rule)
-        self.observer = Observer(self.mission, rule, RunWriter(None, self.events.append))
-        rule = make_rule(self.mission.map.graph, self.mission.scenario.rule)
-        self.terms = make_terms(self.mission, rule, seed)
+        self.rule = make_rule(self.mission, seed, budgeted=True)
+        writer = RunWriter(None, self.events.append)
+        self.observer = Observer(self.mission, make_rule(self.mission, seed), writer)
         self.rolls, self.in_flight, self.up, self.wiped = [self.observer.roll], [], {}, set()
         self.disks, self.read_back, self.crash_chance, self.written = {}, {}, 0.0, True
         self.next_to = [set() for _ in range(self.size)]
@@ -113,9 +118,11 @@ class World:
             if robot in self.observer.roll.members:
                 self.announce("joined", robot)
         memory = msgspec.json.decode(self.disks[robot], type=Memory)
-        ledger = Ledger(robot, self.observer.atlas, memory, lambda new: self.write(robot, new))
+        ledger = Ledger(
+            robot, self.observer.atlas, memory, lambda new: self.write(robot, new), self.rule
+        )
         with self.mortal(robot):
-            self.up[robot] = Trader(ledger, self.terms)
+            self.up[robot] = Trader(ledger)
             self.up[robot].restart()
 
     def announce(self, event, robot):
@@ -248,7 +255,8 @@ class World:
             self.restart(robot)
         for robot in members:
             self.up[robot].hear_roll(self.observer.roll)
-        for _ in range(MEETINGS_TO_RECOVER):
+        # A random rule gets one draw a meeting.
+        for _ in range(MEETINGS_TO_RECOVER * (DRAWS if self.mission.code else 1)):
             for robot in members:
                 self.up[robot].reflect(0)
                 self.account(robot)
@@ -315,12 +323,12 @@ class World:
         require(whole and all(claims.values()), "a member ends without territory")
         for robot, claim in claims.items():
             require(np.flatnonzero(owner == robot).tolist() == claim, "the record is not the truth")
-        if len(set(self.mission.paces)) == 1:
+        if len(set(self.mission.paces)) == 1 and self.mission.code is None:
             require(self.reference.is_pairwise_optimal(owner), "the end is not pairwise-optimal")
 
 
-def play(seed, tally):
-    world = World(seed, tally)
+def play(seed, tally, rule=None):
+    world = World(seed, tally, rule)
     try:
         world.suffer()
         tally["changes of territory among the faults"] += world.observer.exchanges
@@ -330,11 +338,11 @@ def play(seed, tally):
     world.judge_the_end()
 
 
-def main(schedules=10_000, first=0):
+def main(schedules=10_000, first=0, rule=None):
     tally, began, failures = Counter(), time.perf_counter(), 0
     for seed in range(first, first + schedules):
         try:
-            play(seed, tally)
+            play(seed, tally, rule)
         except Broken as error:
             print(f"seed {seed}: {error}", flush=True)
             failures += 1
@@ -345,4 +353,4 @@ def main(schedules=10_000, first=0):
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main(*map(int, sys.argv[1:3]), *sys.argv[3:]))

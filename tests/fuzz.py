@@ -37,7 +37,7 @@ from gossip_player.player.messages import Interface, PoseCommand
 from gossip_player.player.wire import Codec, Framer
 from gossip_player.player.xdr import WireError
 from gossip_player.scenario.loading import Overrides, load_mission
-from gossip_player.scenario.robots import exact_rule, make_terms
+from gossip_player.scenario.robots import make_rule
 from gossip_player.server.machine import Machine
 from gossip_player.server.session import Session
 from tests.recordings import recording
@@ -185,8 +185,8 @@ def fuzz_parser(folder, refusals):
 def fuzz_messages(folder, refusals):
     """A team's real talk, some of it changed on its way through a link, and then acted on."""
     mission = load_mission(small_arena(folder, "[tasks]\nrate = 0.1"), Overrides(rule="relocate"))
-    graph, rule = mission.map.graph, exact_rule(mission.map.graph, mission.scenario.rule)
-    terms, atlas = make_terms(mission, rule, 0), Atlas(graph, 1000)
+    graph, rule = mission.map.graph, make_rule(mission, 0)
+    atlas = Atlas(graph, 1000)
 
     def passed_on(rng, message, kind):
         if rng.random() > 0.08:
@@ -215,7 +215,7 @@ def fuzz_messages(folder, refusals):
             memory = Memory(
                 roll=observer.roll, territory=region_of(mission.first_owner, robot).tolist()
             )
-            team.append(Trader(Ledger(robot, atlas, memory, lambda _: None), terms))
+            team.append(Trader(Ledger(robot, atlas, memory, lambda _: None, rule)))
             dispatcher.connect(robot, Address("", 0))
             tell(robot, say.Ready(0, [memory.territory], team[robot].ledger.account()))
         for beat in range(14):

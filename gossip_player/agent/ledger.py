@@ -12,24 +12,24 @@ outcome, from the higher robot or from a census. It never guesses, so no vertex 
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from msgspec.structs import replace
 
 from gossip_player.agent.membership.census import settle
 from gossip_player.agent.membership.roll import OUTSIDE, Roll
 from gossip_player.agent.memory import Account, Memory, Plan, Stage, Standing, Testimony, Trade
-from gossip_player.base.arrays import Ints
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.partition import region_of
-from gossip_player.coverage.shares import cells_of
 from gossip_player.coverage.territory import Atlas
+from gossip_player.rules.interface import Rule
 
 # Returns once the memory would survive a crash, and raises if it cannot promise that.
 Journal = Callable[[Memory], None]
 
 
 class Ledger:
-    def __init__(self, robot: int, atlas: Atlas, memory: Memory, journal: Journal) -> None:
+    def __init__(
+        self, robot: int, atlas: Atlas, memory: Memory, journal: Journal, rule: Rule
+    ) -> None:
+        self.rule = rule
         self.robot, self.atlas, self._journal = robot, atlas, journal
         self.memory, self.territory = memory, atlas.held(memory.territory)
         self.standing = _standing(memory)
@@ -37,14 +37,16 @@ class Ledger:
         self._told_memory = memory
         self._told_trade: Trade | None = None
         self._told_census = 0
+        self.refused: list[str] = []  # why splits were, since the last account
 
     def write(self, **changes: Any) -> None:
         memory, territory = replace(self.memory, **changes), self.territory
         if "territory" in changes:
             territory = self.atlas.held(memory.territory)
             memory = replace(memory, version=memory.version + 1)
-        if memory.plan is not None and not memory.placed and memory.doubt is None:
-            placed = np.array_equal(self.own_cell(memory.plan), territory.vertices)
+        planner = self.rule.planner
+        if planner and memory.plan is not None and not memory.placed and memory.doubt is None:
+            placed = planner.is_placed(memory.plan, self.robot, territory)
             memory = replace(memory, placed=placed)
         self._journal(memory)
         self.memory, self.territory, self.standing = memory, territory, _standing(memory)
@@ -52,12 +54,6 @@ class Ledger:
     @property
     def life(self) -> int:
         return self.memory.roll.life_of(self.robot)
-
-    def cells(self, plan: Plan) -> Ints:
-        return cells_of(self.atlas.graph, tuple(plan[robot] for robot in sorted(plan)))
-
-    def own_cell(self, plan: Plan) -> Ints:
-        return region_of(self.cells(plan), plan[self.robot])
 
     def prepare(self, trade: Trade) -> None:
         self.write(doubt=trade, proposed=self.memory.proposed | {trade.robots[1]: trade.turn})
@@ -106,19 +102,19 @@ class Ledger:
         self.write(territory=own, doubt=None, counted=roll.census, testimonies=known)
 
     def hear_plan(self, plan: Plan) -> None:
-        if self.standing.stage is not Stage.TRADING:
+        if self.standing.stage is not Stage.TRADING or self.rule.planner is None:
             return
-        sites, size = set(plan.values()), len(self.atlas.graph)
-        if plan.keys() != self.memory.roll.members.keys() or len(sites) < len(plan):
+        if plan.keys() != self.memory.roll.members.keys():
             raise InputError("the plan does not give each member a site of its own")
-        if max(sites) >= size:
+        if max(plan.values(), default=0) >= len(self.atlas.graph):
             raise InputError("the plan has sites that are not on the map")
+        self.rule.planner.check(plan)
         self.write(plan=plan)
 
     @property
     def has_news(self) -> bool:
-        """Whether anything was written since the last account."""
-        return self.memory is not self._told_memory
+        """Whether anything was written, or a split refused, since the last account."""
+        return self.memory is not self._told_memory or bool(self.refused)
 
     def account(self) -> Account:
         """With the last trade and the last settlement, the first time after each or a restart."""
@@ -128,7 +124,8 @@ class Ledger:
             settlement = settle(self.atlas.graph, memory.roll, memory.testimonies)
             self._told_census = memory.counted
         self._told_memory, self._told_trade = memory, memory.trade
-        return Account(self.standing, memory.doubt is not None, trade, settlement)
+        refused, self.refused = self.refused, []
+        return Account(self.standing, memory.doubt is not None, trade, settlement, refused)
 
 
 def _standing(memory: Memory) -> Standing:

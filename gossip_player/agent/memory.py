@@ -1,17 +1,17 @@
 """What a robot keeps in its journal. Everything else may be forgotten at any moment."""
 
 from enum import IntEnum
-from typing import Literal
+from typing import Annotated
 
-from msgspec import Struct, field
+from msgspec import Meta, Struct, field
 
 from gossip_player.agent.membership.roll import Count, Roll
 
 # Names one conversation, and orders those of one caller: its life, its restarts, its calls.
 Turn = tuple[Count, Count, Count]
 Vertices = list[Count]
-Plan = dict[Count, Count]  # each member's site
-Kind = Literal["exchange", "share", "move"]
+Plan = dict[Count, Count]  # a vertex for each member
+Kind = Annotated[str, Meta(max_length=40)]  # "share", "move", or the event of the rule's objective
 
 
 class Trade(Struct, frozen=True):
@@ -45,7 +45,7 @@ class Memory(Struct, frozen=True, kw_only=True, omit_defaults=True):
     counted: Count = 0  # the last census that was completed...
     testimonies: dict[Count, Testimony] = {}  # ...and its evidence, for those who still lack it
     plan: Plan | None = None
-    placed: bool = False  # has held exactly its cell of the plan
+    placed: bool = False  # has done its part of the plan
 
     @classmethod
     def lost(cls, roll: int) -> "Memory":
@@ -85,3 +85,4 @@ class Account(Struct, frozen=True, omit_defaults=True):
     in_doubt: bool = False
     trade: Trade | None = None
     settlement: Settlement | None = None
+    refused: list[Annotated[str, Meta(max_length=40)]] = []

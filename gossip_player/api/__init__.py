@@ -1,18 +1,23 @@
 """The jobs, as functions. Each raises InputError for bad input and RunError for a failure."""
 
 from gossip_player.api.evaluation import Evaluation, evaluate
-from gossip_player.api.experiments import PAPERS_RULES, compare, partition, simulate
+from gossip_player.api.experiments import compare, partition, simulate
 from gossip_player.api.results import export, replay
+from gossip_player.api.rule_check import RuleCheck, check_rule
 from gossip_player.api.system import init, run
 from gossip_player.record.comparison import Comparison
 from gossip_player.record.schema import Event, Result
+from gossip_player.rules.user.pair import Pair, Region, with_objective
 
 __all__ = [
-    "PAPERS_RULES",
     "Comparison",
     "Evaluation",
     "Event",
+    "Pair",
+    "Region",
     "Result",
+    "RuleCheck",
+    "check_rule",
     "compare",
     "evaluate",
     "export",
@@ -21,4 +26,5 @@ __all__ = [
     "replay",
     "run",
     "simulate",
+    "with_objective",
 ]

@@ -4,8 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
+from gossip_player.rules.user.pair import RuleFunction
+
 # A path or a bundled name, a boolean numpy grid, a scipy sparse matrix or a NetworkX graph.
 Source = Any
+# A built-in rule's name, "FILE.py:NAME", "MODULE:NAME", or a function of a `Pair`.
+RuleArgument = str | RuleFunction
 
 
 class MapArguments(TypedDict, total=False):

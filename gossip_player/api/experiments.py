@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Unpack, get_args
+from typing import Unpack
 
 from msgspec.structs import replace
 
-from gossip_player.api.arguments import MapArguments, Source
+from gossip_player.api.arguments import MapArguments, RuleArgument, Source
 from gossip_player.api.folders import folder_for, run_folder
-from gossip_player.base.errors import InputError
+from gossip_player.base.errors import InputError, RuleError
 from gossip_player.experiments import partitioner, simulator
 from gossip_player.experiments.monte_carlo import run_trials
 from gossip_player.experiments.statistics import summarise
@@ -16,11 +16,11 @@ from gossip_player.experiments.study import Study
 from gossip_player.record.comparison import HISTOGRAMS, JOURNAL, Comparison, write_comparison
 from gossip_player.record.schema import OnEvent, Result
 from gossip_player.record.writer import RunWriter
+from gossip_player.rules.catalogue import PAPERS_RULES
+from gossip_player.rules.user.code import RuleCode, choose_rule, name_of_rule
 from gossip_player.scenario.loading import Overrides, load_problem
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.settings import RuleName
 
-PAPERS_RULES = ("pairwise", "gossip-lloyd", "lloyd")
 MAX_TRIALS = 1_000_000
 
 
@@ -30,7 +30,7 @@ def simulate(
     out: str | Path | bool = False,
     seed: int | None = None,
     robots: int | None = None,
-    rule: str | None = None,
+    rule: RuleArgument | None = None,
     time_limit: float | None = None,
     speeds: Sequence[float] | None = None,
     on_event: OnEvent | None = None,
@@ -40,7 +40,9 @@ def simulate(
 
     `out` is a run folder to write, True for runs/NAME-DATE-TIME, or False for none.
     """
-    overrides = Overrides(seed, robots, rule, time_limit=time_limit, speeds=speeds, **map_arguments)
+    overrides = Overrides(
+        seed, robots, choose_rule(rule), time_limit=time_limit, speeds=speeds, **map_arguments
+    )
     mission = load_problem(source, overrides).checked()
     return _recorded(simulator.simulate, mission, out, on_event, "seconds")
 
@@ -51,13 +53,13 @@ def partition(
     out: str | Path | bool = False,
     seed: int | None = None,
     robots: int | None = None,
-    rule: str | None = None,
+    rule: RuleArgument | None = None,
     speeds: Sequence[float] | None = None,
     on_event: OnEvent | None = None,
     **map_arguments: Unpack[MapArguments],
 ) -> Result:
     """Divide a scenario's map, or any map, by meetings without motion. `out` as in `simulate`."""
-    overrides = Overrides(seed, robots, rule, speeds=speeds, **map_arguments)
+    overrides = Overrides(seed, robots, choose_rule(rule), speeds=speeds, **map_arguments)
     mission = load_problem(source, overrides).undisturbed().checked()
     return _recorded(partitioner.partition, mission, out, on_event, "meetings")
 
@@ -65,7 +67,7 @@ def partition(
 def compare(
     source: Source,
     *,
-    rules: Sequence[str] = PAPERS_RULES,
+    rules: Sequence[RuleArgument] = PAPERS_RULES,
     trials: int = 116,
     starts: int | None = None,
     best_known: float | None = None,
@@ -81,21 +83,20 @@ def compare(
 
     A folder `out` that holds part of the same comparison is continued.
     """
-    if not rules or not set(rules) <= set(get_args(RuleName)):
-        raise InputError(f"the rules must be among {', '.join(get_args(RuleName))}")
+    named = _by_name(rules)
     if not (trials >= 1 and 1 <= trials * (1 if starts is None else starts) <= MAX_TRIALS):
         raise InputError(f"trials times starts must be from 1 to {MAX_TRIALS:,}")
     if best_known is not None and not best_known > 0:
         raise InputError("the best known cost must be above zero")
     mission = load_problem(source, Overrides(seed, robots, time_limit=time_limit, **map_arguments))
-    for rule in rules:
+    for rule in named.values():
         mission.varied(0, rule, mission.starts)  # refused now, not in a worker
-    study = Study.of(mission, starts)
-    keys = study.keys(list(dict.fromkeys(rules)), trials)
+    study = Study.of(mission, starts, named)
+    keys = study.keys(trials)
     folder = folder_for(out, f"compare-{mission.path.stem}") if out else None
     try:
         done = run_trials(study, keys, folder, scheduler, on_progress or (lambda *_: None))
-    except KeyboardInterrupt as interrupt:
+    except (KeyboardInterrupt, RuleError) as interrupt:
         if folder is not None and (folder / JOURNAL).exists():
             interrupt.add_note(f"to go on, repeat the command with --out {folder}")
         raise
@@ -107,6 +108,16 @@ def compare(
     write_comparison(folder, comparison)
     draw_histograms(comparison, folder / HISTOGRAMS)
     return replace(comparison, folder=str(folder))
+
+
+def _by_name(rules: Sequence[RuleArgument]) -> dict[str, str | RuleCode]:
+    if isinstance(rules, str) or callable(rules) or not rules:
+        raise InputError("rules must be a list of at least one rule")
+    named: dict[str, str | RuleCode] = {}
+    for rule in filter(None, map(choose_rule, dict.fromkeys(rules))):
+        if named.setdefault(name := name_of_rule(rule), rule) != rule:
+            raise InputError(f"two different rules are both called {name}; rename one")
+    return named
 
 
 def _recorded(

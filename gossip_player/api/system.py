@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Unpack
 
-from gossip_player.api.arguments import MapArguments, Source
+from gossip_player.api.arguments import MapArguments, RuleArgument, Source
 from gossip_player.api.folders import run_folder
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import writing
@@ -16,6 +16,7 @@ from gossip_player.maps.reader import MapOptions
 from gossip_player.record.origin import DERIVED, prepare
 from gossip_player.record.schema import OnEvent, Result
 from gossip_player.report.live import watching
+from gossip_player.rules.user.code import choose_rule
 from gossip_player.scenario.derived import derive
 from gossip_player.scenario.loading import (
     Overrides,
@@ -37,7 +38,7 @@ def run(
     out: str | Path | None = None,
     seed: int | None = None,
     robots: int | None = None,
-    rule: str | None = None,
+    rule: RuleArgument | None = None,
     time_limit: float | None = None,
     server: str = "embedded",
     speed: float | None = None,
@@ -56,7 +57,7 @@ def run(
     A run that reaches its time limit returns, with `converged` false. The record is kept whatever
     happens, by default in runs/NAME-DATE-TIME; `resume` goes on with an unfinished one.
     """
-    overrides = Overrides(seed, robots, rule, time_limit=time_limit, **map_arguments)
+    overrides = Overrides(seed, robots, choose_rule(rule), time_limit=time_limit, **map_arguments)
     unfinished = None if resume is None else Path(resume)
     plan = Plan(server, speed, port, binding, overrides.strict)
     with ExitStack() as stack:

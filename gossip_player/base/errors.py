@@ -12,6 +12,12 @@ class RunError(RuntimeError):
     """Valid input, but the job could not be finished."""
 
 
+class RuleError(RunError):
+    """A user's rule raised, or answered nonsense. No territory was changed by it."""
+
+    OPENING = "the rule failed"  # of every such message, so that it is known in a result too
+
+
 def suggestion(word: str, valid: Iterable[str]) -> str:
     """A clause offering the valid word nearest to a mistyped one, or nothing."""
     close = difflib.get_close_matches(word, list(valid), n=1)

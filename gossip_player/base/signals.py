@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.context import ForkContext, SpawnContext
 
+from gossip_player.base.interruptible import is_interruptible
+
 PR_SET_PDEATHSIG = 1
 INTERRUPTS = signal.SIGINT, signal.SIGTERM
 
@@ -49,7 +51,13 @@ def interrupts_noted() -> Iterator[list[int]]:
     if threading.current_thread() is not threading.main_thread():
         yield caught
         return
-    before = [signal.signal(kind, lambda number, _: caught.append(number)) for kind in INTERRUPTS]
+
+    def note(number: int, _: object) -> None:
+        if is_interruptible():
+            raise KeyboardInterrupt
+        caught.append(number)
+
+    before = [signal.signal(kind, note) for kind in INTERRUPTS]
     try:
         yield caught
     finally:

@@ -5,6 +5,7 @@ import click
 import msgspec
 
 from gossip_player.cli import options, output
+from gossip_player.rules.catalogue import PAPERS_RULES
 
 if TYPE_CHECKING:
     from gossip_player.record.comparison import Comparison
@@ -22,9 +23,9 @@ if TYPE_CHECKING:
 @click.option(
     "--rule",
     "rules",
-    type=click.Choice(options.RULES, case_sensitive=False),
+    metavar="RULE",
     multiple=True,
-    help="Repeat it for several.  [default: the paper's three]",
+    help=f"{options.RULES} Repeat it for several.  [default: the paper's three]",
 )
 @click.option("--best-known", type=float, metavar="COST", help="A lower cost than trials may find.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -44,7 +45,7 @@ def compare(as_json: bool, out: Path | None, rules: tuple[str, ...], **arguments
     with output.status_line(output.STARTING) as show:
         comparison = api.compare(
             **arguments,
-            rules=rules or api.PAPERS_RULES,
+            rules=rules or PAPERS_RULES,
             out=out or True,
             on_progress=lambda done, total: show(f"{done} of {total} trials"),
         )
@@ -67,4 +68,9 @@ def _table(comparison: "Comparison") -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
     best = f"best known cost: {comparison.best_known:.3f} {comparison.unit}".rstrip()
+    lines += [
+        f"{each.rule}, start {each.start}: {each.mean_refused:.1f} splits refused a trial"
+        for each in comparison.summaries
+        if each.mean_refused
+    ]
     return "\n".join([*lines, best, f"tables and histograms: {comparison.folder}"])

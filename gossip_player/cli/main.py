@@ -9,6 +9,7 @@ import click
 
 from gossip_player.base.errors import InputError, RunError
 from gossip_player.base.signals import INTERRUPTS
+from gossip_player.cli.check_rule import check_rule
 from gossip_player.cli.compare import compare
 from gossip_player.cli.export import export
 from gossip_player.cli.init import init
@@ -53,7 +54,7 @@ class Commands(click.Group):
             with compilation_shown():
                 return super().invoke(ctx)
         except (InputError, RunError) as error:
-            click.echo(f"error: {error}", err=True)
+            click.echo("; ".join([f"error: {error}", *getattr(error, "__notes__", [])]), err=True)
             ctx.exit(2 if isinstance(error, InputError) else 1)
         except MemoryError:
             click.echo("error: out of memory; try larger cells or a smaller map", err=True)
@@ -65,7 +66,19 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[run, serve, matchmaker, robot, simulate, partition, compare, init, replay, export],
+    commands=[
+        run,
+        serve,
+        matchmaker,
+        robot,
+        simulate,
+        partition,
+        compare,
+        check_rule,
+        init,
+        replay,
+        export,
+    ],
 )
 @click.version_option(package_name="gossip-player")
 def commands() -> None:

@@ -33,6 +33,7 @@ def matchmaker(
     out: Path | None,
     as_json: bool,
     quiet: bool,
+    rule: str | None,
     **overrides: Any,
 ) -> None:
     """Stand in for the robots' radios, and record the run."""
@@ -40,9 +41,10 @@ def matchmaker(
     from gossip_player.matchmaker.process import Matchmaker
     from gossip_player.player.messages import DEFAULT_PORT
     from gossip_player.record.origin import prepare
+    from gossip_player.rules.user.code import choose_rule
     from gossip_player.scenario.loading import Overrides
 
-    mission, origin = prepare(scenario, Overrides(**overrides), out, resume)
+    mission, origin = prepare(scenario, Overrides(rule=choose_rule(rule), **overrides), out, resume)
     maker = Matchmaker(mission, Address(host, port), parse_address(server, DEFAULT_PORT))
     on_interrupt(maker.stop)
     click.echo(f"listening on {maker.address}", err=as_json)

@@ -10,8 +10,9 @@ import click
 
 from gossip_player.base.net import LOOPBACK
 from gossip_player.base.secret import SECRET_VARIABLE, adopt_secret
+from gossip_player.rules.catalogue import BUILT_IN, DEFAULT_RULE
 
-RULES = ["pairwise", "gossip-lloyd", "lloyd", "relocate"]
+RULES = f"{', '.join(BUILT_IN)}, or your own as FILE.py:NAME or MODULE:NAME."
 PORTS = click.IntRange(0, 65535)
 
 
@@ -64,9 +65,7 @@ out = click.option(
     "--out", type=Path, metavar="DIR", help="The run folder.  [default: runs/NAME-DATE-TIME]"
 )
 robots = click.option("--robots", type=click.IntRange(min=1), metavar="N", help="The team's size.")
-rule = click.option(
-    "--rule", type=click.Choice(RULES, case_sensitive=False), help="[default: pairwise]"
-)
+rule = click.option("--rule", metavar="RULE", help=f"{RULES}  [default: {DEFAULT_RULE}]")
 cell = click.option(
     "--cell", type=click.FloatRange(min=0, min_open=True), metavar="METRES", help="A cell's side."
 )

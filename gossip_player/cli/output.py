@@ -129,6 +129,9 @@ def conclude(result: "Result", as_json: bool) -> None:
             f"{outcome}: cost {result.initial_cost:.3f} -> "
             f"{result.final_cost:.3f}, {result.meetings} meetings, {result.exchanges} exchanges"
         )
+        if result.refused:
+            reasons = ", ".join(f"{count} {reason}" for reason, count in result.refused.items())
+            click.echo(f"splits refused: {reasons}")
         if result.tasks is not None:
             click.echo(f"tasks: {_served(result.tasks)}")
             if result.tasks.after_convergence is not None:

@@ -49,6 +49,7 @@ def robot(
     binding: str,
     journal: Path,
     patience: float,
+    rule: str | None,
     **overrides: Any,
 ) -> None:
     """Run one robot of a scenario. It takes its seed from the match-maker."""
@@ -57,10 +58,11 @@ def robot(
     from gossip_player.player.messages import DEFAULT_PORT
     from gossip_player.robot.bodies.player import load_binding, open_player_body
     from gossip_player.robot.process import Setup
+    from gossip_player.rules.user.code import choose_rule
     from gossip_player.scenario.loading import Overrides, load_mission
 
     open_body = partial(open_player_body, binding, parse_address(server, DEFAULT_PORT))
     address = parse_address(matchmaker, messages.DEFAULT_PORT)
-    mission = load_mission(scenario, Overrides(**overrides))
+    mission = load_mission(scenario, Overrides(rule=choose_rule(rule), **overrides))
     load_binding(binding)
     run_robots(Setup(mission, open_body, address, journal, patience), numbers)

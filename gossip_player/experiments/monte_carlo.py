@@ -17,7 +17,9 @@ def run_trials(
     on_progress: Callable[[int, int], None],
 ) -> list[Trial]:
     journal = None if folder is None else Journal(folder, study.identity)
-    done = {_key(trial): trial for trial in (journal.trials if journal else [])}
+    earlier = journal.trials if journal else []
+    # Trials of a user's rule count only for as long as its code is the same.
+    done = {_key(trial): trial for trial in earlier if trial.code == study.version_of(trial.rule)}
     missing = [key for key in keys if key not in done]
     on_progress(len(keys) - len(missing), len(keys))
     if missing:

@@ -1,24 +1,24 @@
-"""Decentralised Lloyd, which needs every robot to hear all its neighbours in every round."""
+"""Plays a rule that needs every robot to hear all its neighbours in every round."""
 
 import numpy as np
 
-from gossip_player.coverage.lloyd import lloyd_rounds
-from gossip_player.coverage.pairwise import MIN_GAIN, Split
+from gossip_player.coverage.pairwise import MIN_GAIN
 from gossip_player.monitor.observer import Observer
 from gossip_player.record.schema import Result
 from gossip_player.record.writer import RunWriter
 from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.robots import make_rule
 
 
 def run_rounds(mission: Mission, writer: RunWriter | None, moving: bool) -> Result:
     """A round counts as a meeting of each adjacent pair, and lasts until the last robot arrives."""
-    # Only the end of the rounds says that this rule has converged; no pair has a say.
-    observer = Observer(mission, lambda *_: Split(None), writer)
+    rule = make_rule(mission, mission.scenario.seed)
+    observer = Observer(mission, rule, writer)
     graph, recorded = mission.map.graph, observer.partition
     places, previous, now = mission.starts, recorded, 0.0
-    with observer.closing_on_interrupt(lambda: now if moving else 0.0):
+    with observer.closing_if_cut_short(lambda: now if moving else 0.0):
         observer.note_places(now, places)
-        for partition in [*lloyd_rounds(recorded), None]:
+        for partition in [*rule.rounds(recorded), None]:
             centroids = [territory.centroid for territory in previous.territories.values()]
             observer.meetings += len(previous.adjacent_pairs())
             if moving:

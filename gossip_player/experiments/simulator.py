@@ -10,6 +10,7 @@ from gossip_player.monitor.failure_detector import FailureDetector
 from gossip_player.monitor.task_queue import task_queue_for
 from gossip_player.record.schema import POSE_PERIOD, Result
 from gossip_player.record.writer import RunWriter
+from gossip_player.rules.catalogue import works_in_rounds
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.robots import make_radio
 
@@ -18,7 +19,7 @@ POSES_A_PERIOD = 200_000
 
 
 def simulate(mission: Mission, writer: RunWriter | None) -> Result:
-    if mission.scenario.rule.name == "lloyd":
+    if works_in_rounds(mission.scenario.rule.name):
         return run_rounds(mission, writer, moving=True)
     return Simulator(mission, writer).run()
 
@@ -40,7 +41,7 @@ class Simulator:
 
     def run(self) -> Result:
         observer, radio, walkers = self._observer, self._radio, self._walkers
-        with observer.closing_on_interrupt(lambda: radio.now):
+        with observer.closing_if_cut_short(lambda: radio.now):
             while not self._over and radio.now < self._time_limit:
                 if ring := radio.next_ring(min(walkers.next_due, self._next_chore)):
                     self._meet(ring)

@@ -6,6 +6,7 @@ from statistics import fmean
 
 from gossip_player.coverage.pairwise import MIN_GAIN
 from gossip_player.record.comparison import Comparison, Summary, Trial
+from gossip_player.rules.catalogue import works_in_rounds
 
 NEAR = 0.04
 CONFIDENCE = 0.99
@@ -41,7 +42,7 @@ def summarise(trials: list[Trial], best_known: float | None, unit: str) -> Compa
         group = list(same)
         costs = [trial.final_cost for trial in group]
         near = sum(cost <= best * (1 + NEAR + MIN_GAIN) for cost in costs)
-        low, high = (near, near) if rule == "lloyd" else probability_bounds(near, len(group))
+        low, high = (near, near) if works_in_rounds(rule) else probability_bounds(near, len(group))
         summaries.append(
             Summary(
                 start=start,
@@ -57,6 +58,7 @@ def summarise(trials: list[Trial], best_known: float | None, unit: str) -> Compa
                 share_high=float(high),
                 mean_meetings=fmean(trial.meetings for trial in group),
                 mean_exchanges=fmean(trial.exchanges for trial in group),
+                mean_refused=fmean(trial.refused for trial in group),
             )
         )
     return Comparison(

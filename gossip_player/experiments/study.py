@@ -8,6 +8,8 @@ import msgspec
 from gossip_player.experiments.simulator import simulate
 from gossip_player.record.comparison import StudyIdentity, Trial
 from gossip_player.record.schema import FORMAT
+from gossip_player.rules.catalogue import works_in_rounds
+from gossip_player.rules.user.code import RuleCode
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.settings import FaultSettings
 from gossip_player.scenario.starts import with_random_starts
@@ -24,15 +26,20 @@ class TrialKey(NamedTuple):
 class Study:
     mission: Mission
     starts: list[list[int]]
+    rules: dict[str, str | RuleCode]  # by name
 
     @classmethod
-    def of(cls, mission: Mission, random_starts: int | None) -> "Study":
+    def of(
+        cls, mission: Mission, random_starts: int | None, rules: dict[str, str | RuleCode]
+    ) -> "Study":
         if random_starts is None:
-            return cls(mission, [mission.starts])
+            return cls(mission, [mission.starts], rules)
         team, graph, seed = len(mission.starts), mission.map.graph, mission.scenario.seed
         draws = range(random_starts)
         return cls(
-            mission, [with_random_starts([], team, graph, seed, mission.path, n) for n in draws]
+            mission,
+            [with_random_starts([], team, graph, seed, mission.path, n) for n in draws],
+            rules,
         )
 
     @property
@@ -50,20 +57,24 @@ class Study:
         text = msgspec.json.encode(settings).decode()
         return StudyIdentity(FORMAT, self.mission.fingerprint, text, self.starts)
 
-    def keys(self, rules: list[str], trials: int) -> list[TrialKey]:
-        """Decentralised Lloyd draws nothing at random, so one trial of it is enough."""
+    def keys(self, trials: int) -> list[TrialKey]:
+        """A rule that works in rounds draws nothing at random, so one trial of it is enough."""
         return [
             TrialKey(start, rule, trial)
             for start in range(len(self.starts))
-            for rule in rules
-            for trial in range(1 if rule == "lloyd" else trials)
+            for rule in self.rules
+            for trial in range(1 if works_in_rounds(rule) else trials)
         ]
+
+    def version_of(self, rule: str) -> str:
+        code = self.rules.get(rule)
+        return code.version if isinstance(code, RuleCode) else ""
 
     def run(self, key: TrialKey) -> Trial:
         """A trial's seed depends only on the study's and its own numbers, not on who runs it."""
         start, rule, trial = key
         seed = int(rng_for(self.mission.scenario.seed, Stream.TRIALS, start, trial).integers(2**31))
-        result = simulate(self.mission.varied(seed, rule, self.starts[start]), None)
+        result = simulate(self.mission.varied(seed, self.rules[rule], self.starts[start]), None)
         return Trial(
             start,
             rule,
@@ -75,4 +86,6 @@ class Study:
             result.meetings,
             result.exchanges,
             result.sim_time,
+            sum(result.refused.values()),
+            self.version_of(rule),
         )

@@ -9,20 +9,16 @@ from gossip_player.monitor.observer import Observer, Pair
 from gossip_player.record.schema import Event
 from gossip_player.record.writer import RunWriter
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import exact_rule, make_rule, make_terms
+from gossip_player.scenario.robots import make_rule
 from gossip_player.scenario.streams import Stream, rng_for
 
 
 class Team:
     def __init__(self, mission: Mission, writer: RunWriter | None, exact: bool) -> None:
-        graph, scenario = mission.map.graph, mission.scenario
-        # The observer often runs the very search that a meeting is about to, so they share it.
-        rule = exact_rule(graph, scenario.rule)
-        self.observer = observer = Observer(mission, rule, writer)
+        scenario = mission.scenario
         # Computing takes no simulated time, so only a budget of work can cut a search short.
-        if not exact and scenario.rule.budget_work is not None:
-            rule = make_rule(graph, scenario.rule, timed=False)
-        self._terms = make_terms(mission, rule, scenario.seed)
+        self.rule = make_rule(mission, scenario.seed, budgeted=not exact)
+        self.observer = observer = Observer(mission, self.rule, writer)
         self._losses = rng_for(scenario.seed, Stream.LOSSES)
         first = [observer.partition.territories.get(r, NOWHERE) for r in range(len(mission.starts))]
         self.traders = [
@@ -32,7 +28,7 @@ class Team:
 
     def _trader(self, robot: int, memory: Memory) -> Trader:
         """The last memory written is the journal."""
-        return Trader(Ledger(robot, self.observer.atlas, memory, lambda _: None), self._terms)
+        return Trader(Ledger(robot, self.observer.atlas, memory, lambda _: None, self.rule))
 
     def restart(self, robot: int) -> None:
         self.traders[robot] = self._trader(robot, self.traders[robot].ledger.memory)

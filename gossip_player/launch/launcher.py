@@ -2,6 +2,7 @@
 
 import logging
 import math
+import shlex
 import shutil
 import time
 from collections import Counter
@@ -10,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gossip_player.base import net
-from gossip_player.base.errors import InputError, RunError
+from gossip_player.base.errors import InputError, RuleError, RunError
 from gossip_player.base.files import writing
 from gossip_player.base.secret import shared_secret
 from gossip_player.launch.processes import MAX_RESTARTS, Child, Children
@@ -45,6 +46,8 @@ class Plan:
         """Everything that can be refused before a process is started."""
         load_binding(self.binding)
         shared_secret()
+        if mission.code is not None:
+            mission.code.as_flag()
         if self.speed is not None and not self.speed > 0:
             raise InputError("the speed must be above zero")
         if self.server != "embedded" and self.speed not in (None, 1):
@@ -68,6 +71,7 @@ class Launch:
     def __init__(self, mission: Mission, plan: Plan, folder: Path) -> None:
         self._mission, self._plan, self._folder = mission, plan, folder
         self._logs = folder / "logs"
+        self._rule = mission.code.as_flag() if mission.code else mission.scenario.rule.name
         self._children = Children(self._logs)
         self._server = self._matchmaker = net.Address(net.LOOPBACK, 0)
         self._restarts = Counter[str]()
@@ -130,7 +134,11 @@ class Launch:
         scenario = self._mission.scenario
         record = ["--out", self._folder, "--seed", scenario.seed, *self._team_flags()]
         if (self._folder / schema.ORIGIN).exists():
-            record = ["--resume", self._folder]
+            record = [
+                "--resume",
+                self._folder,
+                *(["--rule", self._rule] if self._mission.code else []),
+            ]
         self._children.start_own(
             "matchmaker",
             "matchmaker",
@@ -165,7 +173,7 @@ class Launch:
     def _team_flags(self) -> list[object]:
         scenario = self._mission.scenario
         cell = [] if scenario.map.cell is None else ["--cell", scenario.map.cell]
-        return ["--robots", len(scenario.robots), "--rule", scenario.rule.name, *cell]
+        return ["--robots", len(scenario.robots), "--rule", self._rule, *cell]
 
     def _watch(self, on_event: OnEvent) -> None:
         """Until any part ends of its own accord."""
@@ -200,6 +208,11 @@ class Launch:
 
     def _outcome(self, earlier: Result | None) -> Result:
         if (result := read_result(self._folder)) is not None and result != earlier:
+            if result.ended.startswith(RuleError.OPENING):
+                error = RuleError(result.ended)
+                again = shlex.join(["run", "--resume", str(self._folder), "--rule", self._rule])
+                error.add_note(f"once it is mended, go on with: {again}")
+                raise error
             return result
         children = self._children.started
         for child in children:

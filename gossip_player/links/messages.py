@@ -8,8 +8,9 @@ from gossip_player.agent.membership.roll import Count, Roll
 from gossip_player.agent.memory import Account, Vertices
 from gossip_player.record.schema import RunName
 
-PROTOCOL = 2
+PROTOCOL = 3
 DEFAULT_PORT = 7665
+LONGEST_REASON = 2000
 
 Port = Annotated[int, Meta(ge=0, le=65535)]
 Seconds = Annotated[float, Meta(ge=0, le=1e12)]
@@ -68,6 +69,12 @@ class Told(Message, frozen=True):
 class Reached(Message, frozen=True):
     task: Count
     distance: Annotated[float, Meta(ge=0, le=1e18)]
+
+
+class RuleFailed(Message, frozen=True):
+    """The user's rule would fail in any robot, so the run ends instead of going on without one."""
+
+    reason: Annotated[str, Meta(max_length=LONGEST_REASON)]
 
 
 class Start(Message, frozen=True):
@@ -135,6 +142,6 @@ class Calling(Message, frozen=True):
     robot: int
 
 
-FromMember = Ready | Report | Free | Told | Reached
+FromMember = Ready | Report | Free | Told | Reached | RuleFailed
 FromRobot = Hello | FromMember
 ToRobot = Start | Refusal | Members | Meet | Off | Proceed | Park | Sleep | Serve | Stop

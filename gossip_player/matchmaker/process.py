@@ -16,7 +16,7 @@ from gossip_player.monitor.observer import Observer
 from gossip_player.record.origin import Origin, open_record
 from gossip_player.record.schema import OnEvent, Result
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import exact_rule, warm_up
+from gossip_player.scenario.robots import make_rule, warm_up
 
 # Wall seconds.
 GATHERING_LIMIT = 900.0  # for the founders to come, and later for a word from anybody
@@ -48,7 +48,7 @@ class Matchmaker:
             warm_up(mission)
             with closing(ModelMover(mission, self._server, STARTUP_PATIENCE)) as mover:
                 writer, history = open_record(mission, origin, out, resume, on_event)
-                rule = exact_rule(mission.map.graph, mission.scenario.rule)
+                rule = make_rule(mission, mission.scenario.seed)
                 observer = Observer(mission, rule, writer, history)
                 result = self._hold_run(observer, origin.run, mover)
                 return result

@@ -113,7 +113,7 @@ class RobotLinks:
     def _objection(self, hello: say.Hello, host: str) -> say.Refusal | None:
         if hello.protocol != say.PROTOCOL:
             return say.Refusal(f"it speaks protocol {hello.protocol}, not {say.PROTOCOL}")
-        if hello.fingerprint != self._mission.fingerprint:
+        if hello.fingerprint != self._mission.team_fingerprint:
             return say.Refusal("it has another map, cell size, team or rule")
         if not 0 <= hello.robot < len(self._mission.starts):
             return say.Refusal("that number is not in the scenario")

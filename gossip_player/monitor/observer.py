@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from gossip_player.agent.exchange.deals import Rule
 from gossip_player.agent.memory import Account, Settlement, Stage, Standing, Trade
-from gossip_player.base.errors import InputError, RunError
+from gossip_player.base.errors import InputError, RuleError, RunError
 from gossip_player.base.pool import Pool
 from gossip_player.base.signals import interrupts_noted
 from gossip_player.coverage.partition import Partition
@@ -17,13 +16,14 @@ from gossip_player.coverage.territory import NOWHERE, Atlas, Territory
 from gossip_player.record.history import History, roll_after
 from gossip_player.record.schema import Event, Result, RobotSummary, TaskSummary
 from gossip_player.record.writer import RunWriter
+from gossip_player.rules.interface import Card, Question, Rule
 from gossip_player.scenario.mission import Mission
 
 Pair = tuple[int, int]
 
 
 class Observer:
-    """`rule` is the robots' own, without a budget: converged means that it changes no pair."""
+    """`rule` is the robots' own: converged means that it calls every pair of neighbours settled."""
 
     def __init__(
         self, mission: Mission, rule: Rule, writer: RunWriter | None, history: History | None = None
@@ -38,9 +38,7 @@ class Observer:
         self.meetings, self.exchanges = history.meetings, history.changes
         self.converged_at: float | None = None
         self.unsettled = Pool(self.partition.adjacent_pairs())
-        self._last_stage = (
-            Stage.PLACED if mission.scenario.rule.name == "relocate" else Stage.TRADING
-        )
+        self._last_stage = Stage.TRADING if rule.planner is None else Stage.PLACED
         # Members that are in doubt, without territory, behind the roll or on the move.
         at_rest = not history.events and self._last_stage is Stage.TRADING
         self.restless = set() if at_rest else set(self.roll.members)
@@ -91,6 +89,9 @@ class Observer:
             self._apply_settlement(t, settlement)
             if trade is not None:
                 self._apply_trade(t, trade)
+        for reason in account.refused:
+            self.note(Event("refused", t, robot=robot, reason=reason))
+            self.history.refused[reason] += 1
         if robot not in self.roll.members:
             return
         if account.in_doubt != (robot in self._doubting):
@@ -107,6 +108,8 @@ class Observer:
             self.converged_at = None
 
     def _apply_trade(self, t: float, trade: Trade) -> None:
+        if trade.kind not in ("share", "move", self._rule.objective.event):
+            raise InputError(f"it reports a trade of an unknown kind, {trade.kind!r}")
         if trade.roll >= self._census and trade.turn > self._turns.get(trade.robots[1], ()):
             changed = dict(zip(trade.robots, map(self.atlas.held, trade.territories), strict=True))
             self.change(trade.kind, t, self._conserving(changed), turn=trade.turn)
@@ -154,6 +157,8 @@ class Observer:
                 self.unsettled.add((min(robot, other), max(robot, other)))
         if self._improvable is not None and changed.keys() & self._improvable:
             self._improvable = None
+        if self._rule.reads_cards:  # news of this change may unsettle any pair
+            self.unsettled, self._improvable = Pool(partition.adjacent_pairs()), None
 
     def _record_change(
         self, kind: str, t: float, changed: Mapping[int, Territory], **more: Any
@@ -178,21 +183,31 @@ class Observer:
         """One pair that can still improve is proof enough, until one of its two trades."""
         if self.converged_at is not None or self.restless or self.expecting:
             return self.converged_at is not None
-        held, paces_of = self.partition.territories, self.partition.paces_of
         while self._improvable is None and self.unsettled:
-            i, j = pair = self.unsettled.pick(0.0)
-            if i in held and j in held and self._rule(held[i], held[j], None, paces_of(i, j))[0]:
-                self._improvable = pair
-            else:
+            if self.is_settled(pair := self.unsettled.pick(0.0)):
                 self.unsettled.discard(pair)
+            else:
+                self._improvable = pair
         if not self.unsettled:
             self.note(Event("converged", t))
             self.converged_at = round(t, 6)
         return self.converged_at is not None
 
+    def is_settled(self, pair: Pair) -> bool:
+        held, (i, j) = self.partition.territories, pair
+        if i not in held or j not in held:
+            return True
+        return self._rule.is_settled(Question(pair, (held[i], held[j]), self._true_cards()))
+
+    def _true_cards(self) -> dict[int, Card]:
+        if not self._rule.reads_cards:
+            return {}
+        held = self.partition.territories.items()
+        return {r: card for r, own in held if (card := self._rule.card(r, own, own.centroid))}
+
     @contextmanager
-    def closing_on_interrupt(self, now: Callable[[], float]) -> Iterator[None]:
-        """Ctrl-C takes effect between two meetings, so the result agrees with the events."""
+    def closing_if_cut_short(self, now: Callable[[], float]) -> Iterator[None]:
+        """Ctrl-C, or a rule that fails, leaves a result that agrees with the events."""
         if self._writer is None:
             yield
             return
@@ -201,6 +216,10 @@ class Observer:
                 yield
         except KeyboardInterrupt:
             self.finish(now(), "interrupted")
+            raise
+        except RuleError as error:
+            if (folder := self.finish(now(), str(error)).folder) is not None:
+                error.add_note(f"the record so far is in {folder}")
             raise
 
     def _stop_if_interrupted(self) -> None:
@@ -231,5 +250,6 @@ class Observer:
             ended=ended,
             robots=list(robots),
             tasks=tasks,
+            refused=dict(sorted(self.history.refused.items())),
         )
         return result if self._writer is None else self._writer.finish(result)

@@ -28,6 +28,8 @@ class Trial(Struct, frozen=True):
     meetings: int
     exchanges: int
     sim_time: float
+    refused: int = 0
+    code: str = ""  # the version of a user's rule
 
 
 class Summary(Struct, frozen=True):
@@ -49,6 +51,7 @@ class Summary(Struct, frozen=True):
     share_high: float
     mean_meetings: float
     mean_exchanges: float
+    mean_refused: float = 0.0
 
 
 class Comparison(Struct, frozen=True, kw_only=True):

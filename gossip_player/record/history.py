@@ -1,5 +1,6 @@
 """What a record so far amounts to, for going on with it."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -24,6 +25,7 @@ class History:
     planned: int = -1  # the last roll that had a plan
     meetings: int = 0
     changes: int = 0
+    refused: Counter[str] = field(default_factory=Counter)
     now: float = 0.0
 
     @classmethod
@@ -56,6 +58,8 @@ class History:
             self.planned = event.roll
         elif event.type in ("doubt", "certain") and event.robot is not None:
             (self.doubting.add if event.type == "doubt" else self.doubting.discard)(event.robot)
+        elif event.type == "refused" and event.reason is not None:
+            self.refused[event.reason] += 1
         elif event.type == "meeting":
             self.meetings += 1
             self.met.update(event.robots or ())

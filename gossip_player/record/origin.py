@@ -14,6 +14,8 @@ from gossip_player.record.history import History
 from gossip_player.record.reader import EventTail, decode, read_result
 from gossip_player.record.schema import OnEvent
 from gossip_player.record.writer import RunWriter, new_folder
+from gossip_player.rules.catalogue import BUILT_IN
+from gossip_player.rules.user.code import RuleCode
 from gossip_player.scenario.bundled import BUNDLED, find
 from gossip_player.scenario.loading import Overrides, is_scenario, load_mission
 from gossip_player.scenario.mission import Mission
@@ -48,7 +50,8 @@ def prepare(
             raise InputError(f"{scenario}: a run takes the map's options from its [map] table")
         mission = load_mission(scenario, overrides)
         return mission, _origin_of(mission, secrets.token_hex(8))
-    if out is not None or overrides != Overrides(time_limit=overrides.time_limit):
+    code = overrides.rule if isinstance(overrides.rule, RuleCode) else None
+    if out is not None or overrides != Overrides(rule=code, time_limit=overrides.time_limit):
         raise InputError("a resumed run keeps its folder, seed, team, rule and cells")
     if not (path := resume / schema.ORIGIN).is_file():
         raise InputError(f"{resume}: has no {schema.ORIGIN}; only `run` and `matchmaker` write one")
@@ -58,7 +61,14 @@ def prepare(
     limit = overrides.time_limit or origin.time_limit
     if result is not None and result.ended == "time limit" and limit <= result.sim_time:
         raise InputError(f"{resume}: ran for {result.sim_time:g} s; give a longer --time-limit")
-    kept = Overrides(origin.seed, origin.robots, origin.rule, origin.cell, limit)
+    if code is not None and code.name != origin.rule:
+        raise InputError(f"{resume}: was begun with the rule {origin.rule}, not {code.name}")
+    if code is None and origin.rule not in BUILT_IN:
+        raise InputError(
+            f"{resume}: was begun with the rule {origin.rule}, and a run folder never loads code; "
+            "name it again with --rule FILE.py:NAME or MODULE:NAME"
+        )
+    kept = Overrides(origin.seed, origin.robots, code or origin.rule, origin.cell, limit)
     if scenario is None or not is_scenario(scenario):
         written = Path(origin.scenario)
         own = resume / DERIVED / written.name  # the folder may have been moved

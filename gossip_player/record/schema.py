@@ -66,6 +66,7 @@ class Event(Struct, frozen=True, omit_defaults=True):
     vertex: int | None = None
     distance: float | None = None
     response: float | None = None
+    reason: str | None = None
 
 
 OnEvent = Callable[[Event], None]
@@ -113,6 +114,7 @@ class Result(Struct, frozen=True, kw_only=True):
     ended: str = ""
     robots: list[RobotSummary] = []
     tasks: TaskSummary | None = None
+    refused: dict[str, int] = {}  # the splits of a user's rule that were not applied, by reason
     # For callers only: a folder may be moved, and its graph.json has the other two.
     folder: str | None = None
     labels: list[str] | None = None

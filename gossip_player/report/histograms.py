@@ -1,5 +1,6 @@
 """The paper's histograms of final costs, one for each start."""
 
+import itertools
 import math
 from pathlib import Path
 
@@ -9,8 +10,10 @@ from matplotlib.figure import Figure
 
 from gossip_player.base.files import writing
 from gossip_player.record.comparison import Comparison
+from gossip_player.rules.catalogue import BUILT_IN, works_in_rounds
 
-BARS = {"pairwise": "black", "gossip-lloyd": "darkgrey"}
+# For rules without a colour of their own. Red and green are taken by the lines.
+COLOURS = [f"tab:{name}" for name in ("blue", "orange", "purple", "cyan", "brown", "pink", "olive")]
 MAX_PANELS = 40
 
 
@@ -44,10 +47,14 @@ def _draw_start(
         if trial.start == start:
             costs.setdefault(trial.rule, []).append(trial.final_cost)
             initial = trial.initial_cost
-    if rules := [rule for rule in costs if rule in BARS]:
-        axes.hist([costs[r] for r in rules], edges, color=[BARS[r] for r in rules], label=rules)
-    if "lloyd" in costs:
-        axes.axvline(costs["lloyd"][0], color="red", linestyle="--", label="lloyd")
+    spare = itertools.cycle(COLOURS)
+    colours = {rule: (rule in BUILT_IN and BUILT_IN[rule].colour) or next(spare) for rule in costs}
+    if bars := [rule for rule in costs if not works_in_rounds(rule)]:
+        # matplotlib leaves a label that begins with an underscore out of the legend.
+        labels = [rule.lstrip("_") for rule in bars]
+        axes.hist([costs[r] for r in bars], edges, color=[colours[r] for r in bars], label=labels)
+    for rule in filter(works_in_rounds, costs):
+        axes.axvline(costs[rule][0], color=colours[rule], linestyle="--", label=rule)
     if show_initial:
         axes.axvline(initial, color="green", linestyle="--", label="initial cost")
     axes.set_title(f"start {start}: initial cost {initial:.3g}", fontsize=10)

@@ -18,7 +18,7 @@ from gossip_player.robot.bodies.body import POSE_TIMEOUT, Body, Reading
 from gossip_player.robot.journal import JournalFile
 from gossip_player.robot.peers import Meeting, Peers
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import make_motion, make_rule, make_terms
+from gossip_player.scenario.robots import make_motion, make_rule
 from gossip_player.scenario.streams import Stream, rng_for
 
 log = logging.getLogger(__name__)
@@ -55,9 +55,9 @@ class Robot:
         """With nothing but the journal."""
         mission, number, seed = self._mission, self._number, self._start.seed
         restarted = self._journal.exists
-        ledger = self._journal.ledger(mission, self._start.met_under)
-        rule = make_rule(mission.map.graph, mission.scenario.rule)
-        self._trader = Trader(ledger, make_terms(mission, rule, seed))
+        rule = make_rule(mission, seed, budgeted=True, timed=True)
+        ledger = self._journal.ledger(mission, rule, self._start.met_under)
+        self._trader = Trader(ledger)
         (self._trader.restart if restarted else ledger.write)()
         restarts = ledger.memory.restarts
         self._losses = rng_for(seed, Stream.LOSSES, number, restarts)

@@ -12,6 +12,7 @@ from gossip_player.base.files import lock, read_text, write_whole, writing
 from gossip_player.coverage.partition import region_of
 from gossip_player.coverage.territory import Atlas
 from gossip_player.record.reader import MAX_FILE, decode
+from gossip_player.rules.interface import Rule
 from gossip_player.scenario.mission import Mission
 
 
@@ -32,17 +33,17 @@ class JournalFile:
     def exists(self) -> bool:
         return self._path.exists()
 
-    def ledger(self, mission: Mission, met_under: int | None) -> Ledger:
+    def ledger(self, mission: Mission, rule: Rule, met_under: int | None) -> Ledger:
         """A robot that has lost its journal must not go back to its first territory."""
         atlas, robot = Atlas(mission.map.graph), self._robot
         if not self.exists:
             first = region_of(mission.first_owner, robot).tolist()
             memory = Memory(roll=Roll.founding(mission.script.founders), territory=first)
             memory = memory if met_under is None else Memory.lost(met_under)
-            return Ledger(robot, atlas, memory, self._write)
+            return Ledger(robot, atlas, memory, self._write, rule)
         try:
             memory = decode(read_text(self._path, MAX_FILE), Memory, self._path)
-            return Ledger(robot, atlas, memory, self._write)
+            return Ledger(robot, atlas, memory, self._write, rule)
         except InputError as error:
             cause = str(error).removeprefix(f"{self._path}: ")
             remedy = "delete it, and the robot joins again as a newcomer"

@@ -3,14 +3,14 @@
 import logging
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from gossip_player.base import net
-from gossip_player.base.errors import InputError, RunError
+from gossip_player.base.errors import InputError, RuleError, RunError
 from gossip_player.base.seal import sealed_if
 from gossip_player.base.secret import shared_secret
 from gossip_player.links import messages as say
@@ -73,6 +73,14 @@ class RobotProcess:
             try:
                 with closing(journal):
                     Robot(setup.mission, self._number, start, body, link, peers, journal).run()
+            except RuleError as error:
+                body.stop()
+                with suppress(LinkError):
+                    link.send(say.RuleFailed(str(error)[: say.LONGEST_REASON]))
+                    # Hanging up with orders unread could discard what was just sent.
+                    while not isinstance(link.receive(CONNECT_TIMEOUT), say.Stop | None):
+                        pass
+                raise
             except LinkError as error:
                 body.stop()
                 self._note_loss(f"lost the match-maker at {setup.matchmaker}: {error}")
@@ -105,7 +113,7 @@ class RobotProcess:
             own = net.Address(link.connection.getsockname()[0], 0)
             peers = opened.enter_context(closing(Peers(own, link.limit)))
             link.send(
-                say.Hello(say.PROTOCOL, number, mission.fingerprint, peers.port, body.lockstep)
+                say.Hello(say.PROTOCOL, number, mission.team_fingerprint, peers.port, body.lockstep)
             )
             answer = await_order(link)
         except NoSharedSecret as error:

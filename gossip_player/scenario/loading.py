@@ -17,6 +17,7 @@ from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.grid import Grid
 from gossip_player.maps.map import Map
 from gossip_player.maps.reader import MapOptions, name_of, names_a_file, read_map
+from gossip_player.rules.user.code import RuleCode
 from gossip_player.scenario.bundled import find
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.reader import Source, read_scenario
@@ -48,7 +49,7 @@ class Overrides:
 
     seed: int | None = None
     robots: int | None = None
-    rule: str | None = None
+    rule: str | RuleCode | None = None  # a string is only ever a built-in name
     cell: float | None = None
     time_limit: float | None = None
     resolution: float | None = None
@@ -72,14 +73,9 @@ def load_mission(name: str | Path, overrides: Overrides) -> Mission:
     """For robots with bodies: a scenario, and no more robots than it lists."""
     if not is_scenario(name):
         raise InputError(f"{name}: not a scenario; give a .toml file, which `run` and `init` write")
-    mission = _from_scenario(name, overrides, extendable=False)
-    if mission.scenario.rule.name == "lloyd":
-        raise InputError(
-            "the lloyd rule needs every robot to hear all its neighbours at once, which meetings "
-            "of two cannot give; use it with simulate, partition or compare"
-        )
+    mission = _from_scenario(name, overrides, extendable=False).with_rule(overrides.rule)
     mission.require_grid()
-    return mission.checked()
+    return mission.checked(bodies=True)
 
 
 def load_problem(source: Any, overrides: Overrides) -> Mission:
@@ -90,6 +86,7 @@ def load_problem(source: Any, overrides: Overrides) -> Mission:
         mission = _from_scenario(source, overrides, extendable=True)
     else:
         mission = _from_map(source, overrides)
+    mission = mission.with_rule(overrides.rule)
     return mission if overrides.speeds is None else _at_speeds(mission, overrides.speeds)
 
 
@@ -229,7 +226,6 @@ def _overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
     for table, key, value in (
         (tables, "seed", overrides.seed),
         (tables, "time_limit", overrides.time_limit),
-        (tables["rule"], "name", overrides.rule),
         (tables["map"], "cell", overrides.cell),
         (tables["map"], "resolution", overrides.resolution),
         (tables["map"], "clearance", overrides.clearance),

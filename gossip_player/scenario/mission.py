@@ -15,6 +15,10 @@ from gossip_player.base.errors import InputError
 from gossip_player.coverage.grid import Tiling
 from gossip_player.coverage.partition import voronoi
 from gossip_player.maps.map import Map
+from gossip_player.rules.catalogue import built_in
+from gossip_player.rules.interface import Demand
+from gossip_player.rules.user.code import RuleCode, name_of_rule
+from gossip_player.rules.user.rule import UsersRule
 from gossip_player.scenario.script import Script
 from gossip_player.scenario.settings import (
     FaultSettings,
@@ -31,6 +35,7 @@ class Mission:
     map: Map
     starts: list[int]
     left_out: list[RobotSettings]
+    code: RuleCode | None = None  # of a user's rule
 
     def require_grid(self) -> Tiling:
         """Robots with bodies need a floor plan, not just a graph."""
@@ -58,6 +63,21 @@ class Mission:
         return [self.scenario.motion.speed / speed if mixed else 1.0 for speed in self.speeds]
 
     @cached_property
+    def shares(self) -> list[float] | None:
+        """None unless some robot is given one."""
+        given = [robot.share for robot in self.scenario.robots]
+        return [share or 1.0 for share in given] if any(given) else None
+
+    @property
+    def rule(self) -> str | RuleCode:
+        return self.code or self.scenario.rule.name
+
+    @property
+    def team_fingerprint(self) -> str:
+        """A user's code may be mended before a run is resumed, but not differ within one."""
+        return self.fingerprint + (self.code.version if self.code else "")
+
+    @cached_property
     def fingerprint(self) -> str:
         """Equal in all processes that would trade consistently."""
         graph = self.map.graph
@@ -66,6 +86,8 @@ class Mission:
             digest.update(array.astype("<f8").tobytes())
         if self.paces.count(1.0) + len(self.script.founders) < 2 * len(self.starts):
             digest.update(msgspec.json.encode([self.paces, self.script.founders]))
+        if self.shares is not None:
+            digest.update(msgspec.json.encode(self.shares))
         return digest.hexdigest()
 
     def undisturbed(self) -> "Mission":
@@ -73,16 +95,31 @@ class Mission:
         scenario = replace(self.scenario, faults=FaultSettings(), tasks=None)
         return dataclasses.replace(self, scenario=scenario)
 
-    def checked(self) -> "Mission":
+    def checked(self, bodies: bool = False) -> "Mission":
         """Refuses what its rule cannot do."""
-        scenario, rule = self.scenario, self.scenario.rule.name
-        if rule != "pairwise" and len(set(self.speeds)) > 1:
-            raise InputError(f"{self.path}: {rule} needs robots of one speed; pairwise does not")
-        if rule == "lloyd" and (scenario.tasks or scenario.faults.script or scenario.faults.loss):
-            raise InputError(f"{self.path}: lloyd works in rounds, without faults or tasks")
+        scenario, name = self.scenario, self.scenario.rule.name
+        demands = {
+            Demand.BODIES: bodies,
+            Demand.MIXED_SPEEDS: len(set(self.speeds)) > 1,
+            Demand.SHARES: self.shares is not None,
+            Demand.FAULTS: bool(scenario.faults.script or scenario.faults.loss),
+            Demand.TASKS: scenario.tasks is not None,
+        }
+        refuses = (UsersRule if self.code else built_in(name)).refuses
+        for demand, made in demands.items():
+            if made and demand in refuses:
+                raise InputError(f"{self.path}: the {name} rule {refuses[demand]}")
         return self
 
-    def varied(self, seed: int, rule: str, starts: list[int]) -> "Mission":
-        rule_settings = replace(self.scenario.rule, name=rule)
-        scenario = replace(self.scenario, seed=seed, rule=rule_settings)
-        return dataclasses.replace(self, scenario=scenario, starts=starts).checked()
+    def with_rule(self, rule: str | RuleCode | None) -> "Mission":
+        if rule is None:
+            return self
+        if isinstance(rule, str):
+            built_in(rule)
+        settings = replace(self.scenario.rule, name=name_of_rule(rule))
+        code = None if isinstance(rule, str) else rule
+        return dataclasses.replace(self, scenario=replace(self.scenario, rule=settings), code=code)
+
+    def varied(self, seed: int, rule: str | RuleCode, starts: list[int]) -> "Mission":
+        scenario = replace(self.scenario, seed=seed)
+        return dataclasses.replace(self, scenario=scenario, starts=starts).with_rule(rule).checked()

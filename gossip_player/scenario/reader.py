@@ -12,8 +12,9 @@ from gossip_player.agent.motion.destinations import Destinations
 from gossip_player.base.errors import InputError, suggestion
 from gossip_player.base.files import MEGABYTE, read_text
 from gossip_player.maps.options import CellKind, FloorKind, UnknownKind
+from gossip_player.rules.catalogue import BUILT_IN
 from gossip_player.scenario import settings
-from gossip_player.scenario.settings import FORMAT, RuleName, Scenario
+from gossip_player.scenario.settings import FORMAT, Scenario
 
 TABLES: dict[str, type[msgspec.Struct]] = {
     "": Scenario,
@@ -32,7 +33,7 @@ CHOICES = {
     "map.floor": get_args(FloorKind),
     "map.unknown": get_args(UnknownKind),
     "motion.destinations": get_args(Destinations),
-    "rule.name": get_args(RuleName),
+    "rule.name": tuple(BUILT_IN),
     "faults.script.event": get_args(settings.FaultName),
 }
 

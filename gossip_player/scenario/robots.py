@@ -1,66 +1,46 @@
 """Building one robot's decision-making parts from a mission, the same way everywhere."""
 
 import time
-from functools import lru_cache
+from collections.abc import Callable
+from functools import partial
 
-from msgspec.structs import replace
-
-from gossip_player.agent.exchange.deals import Rule, Terms
-from gossip_player.agent.memory import Plan
 from gossip_player.agent.motion.destinations import Habits, Motion
 from gossip_player.agent.motion.pilot import Handling
-from gossip_player.agent.planner import make_plan
 from gossip_player.agent.radio import Radio
 from gossip_player.base.files import MEGABYTE
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.lloyd import gossip_lloyd_split
-from gossip_player.coverage.pairwise import Budget, Split, pairwise_split
+from gossip_player.coverage.pairwise import pairwise_split
 from gossip_player.coverage.partition import Partition, voronoi
-from gossip_player.coverage.race import Paces
-from gossip_player.coverage.search import Frontier
 from gossip_player.coverage.territory import Territory
+from gossip_player.rules.catalogue import built_in
+from gossip_player.rules.interface import Context, Rule
+from gossip_player.rules.user.rule import UsersRule
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.settings import MotionSettings, RuleSettings
+from gossip_player.scenario.settings import MotionSettings
 from gossip_player.scenario.streams import Stream, rng_for
 
 
-def make_rule(graph: Graph, settings: RuleSettings, timed: bool = True) -> Rule:
-    def pairwise(
-        lower: Territory, higher: Territory, resume: Frontier | None, paces: Paces
-    ) -> Split:
-        seconds = settings.budget_seconds if timed else None
-        deadline = time.monotonic() + (seconds or 0)
-        out_of_time = None if seconds is None else lambda: time.monotonic() > deadline
-        budget = Budget(settings.budget_work, out_of_time, settings.memory_megabytes * MEGABYTE)
-        return pairwise_split(
-            graph,
-            lower,
-            higher,
-            budget=budget,
-            resume=resume,
-            match_sides=settings.match_sides,
-            paces=paces,
-        )
-
-    if settings.name == "gossip-lloyd":
-        return lambda lower, higher, *_: gossip_lloyd_split(graph, lower, higher)
-    return pairwise
-
-
-def exact_rule(graph: Graph, settings: RuleSettings) -> Rule:
-    """The rule without a budget. It remembers its latest answers."""
-    rule = make_rule(graph, replace(settings, budget_work=None), timed=False)
-    remembered = lru_cache(maxsize=512)(rule)
-    return lambda lower, higher, _, paces: remembered(lower, higher, None, paces)
-
-
-def make_terms(mission: Mission, rule: Rule, seed: int) -> Terms:
-    def planner(roll: int, centres: dict[int, int]) -> Plan:
-        return make_plan(mission.map.graph, centres, rng_for(seed, Stream.PLANS, roll))
-
+def make_rule(mission: Mission, seed: int, budgeted: bool = False, timed: bool = False) -> Rule:
+    """`budgeted` applies the scenario's budget of work, and `timed` its budget of seconds."""
     settings = mission.scenario.rule
-    memory, relocates = settings.memory_megabytes * MEGABYTE, settings.name == "relocate"
-    return Terms(rule, mission.paces, memory, planner if relocates else None)
+    seconds = settings.budget_seconds if timed else None
+    context = Context(
+        graph=mission.map.graph,
+        paces=mission.paces,
+        shares=mission.shares,
+        rng=partial(rng_for, seed, Stream.RULE),
+        match_sides=settings.match_sides,
+        memory=settings.memory_megabytes * MEGABYTE,
+        work=settings.budget_work if budgeted else None,
+        start_timer=None if seconds is None else partial(_start_timer, seconds),
+    )
+    if mission.code is not None:
+        return UsersRule(context, mission.code.function())
+    return built_in(settings.name)(context)
+
+
+def _start_timer(seconds: float) -> Callable[[], bool]:
+    deadline = time.monotonic() + seconds
+    return lambda: time.monotonic() > deadline
 
 
 def make_motion(
@@ -94,5 +74,6 @@ def warm_up(mission: Mission) -> None:
         halves.neighbours_of(0)
         for paces in {(1.0, 1.0), (min(mission.paces), max(mission.paces))}:
             pairwise_split(nearby, halves.territories[0], halves.territories[1], paces=paces)
-        if mission.scenario.rule.name == "relocate":
-            make_plan(nearby, {0: 0, 1: 1}, rng_for(0, Stream.PLANS))
+        if mission.code is None:
+            context = Context(nearby, (1.0, 1.0), None, partial(rng_for, 0, Stream.RULE))
+            built_in(mission.scenario.rule.name)(context).warm_up()

@@ -8,6 +8,7 @@ from gossip_player.agent.motion.destinations import Destinations
 from gossip_player.base.files import MEGABYTE
 from gossip_player.coverage.search import DEFAULT_MEMORY
 from gossip_player.maps.options import CellKind, FloorKind, UnknownKind
+from gossip_player.rules.catalogue import DEFAULT_RULE
 
 FORMAT = 1
 MAX_ROBOTS = 100_000
@@ -17,7 +18,6 @@ MAX_SEED = 2**63 - 1
 Positive = Annotated[float, Meta(gt=0, le=1e9)]
 Coordinate = Annotated[float, Meta(ge=-1e9, le=1e9)]
 Index = Annotated[int, Meta(ge=0, le=65535)]
-RuleName = Literal["pairwise", "gossip-lloyd", "lloyd", "relocate"]
 FaultName = Literal["crash", "die", "leave", "join"]
 Time = Annotated[float, Meta(ge=0, le=1e9)]
 Chance = Annotated[float, Meta(ge=0, le=0.9)]
@@ -58,7 +58,7 @@ class RadioSettings(Table, frozen=True, kw_only=True):
 
 
 class RuleSettings(Table, frozen=True, kw_only=True):
-    name: RuleName = "pairwise"
+    name: str = DEFAULT_RULE  # only a label: the reader allows none but the built-in names
     match_sides: bool = True
     memory_megabytes: Annotated[int, Meta(ge=0, le=10**6)] = DEFAULT_MEMORY // MEGABYTE
     budget_seconds: Positive | None = None
@@ -77,6 +77,7 @@ class RobotSettings(Table, frozen=True, kw_only=True):
     wheels: Index | None = None
     speed: Positive | None = None
     wait: Positive | None = None
+    share: Positive | None = None
 
 
 class Fault(Table, frozen=True, kw_only=True):

@@ -13,7 +13,7 @@ class Stream(IntEnum):
     TRIALS = 5
     LOSSES = 6
     TASKS = 7
-    PLANS = 8
+    RULE = 8
 
 
 def rng_for(seed: int, stream: Stream, *which: int) -> np.random.Generator:

@@ -10,7 +10,7 @@ from gossip_player.matchmaker.dispatcher import Dispatcher
 from gossip_player.monitor.observer import Observer
 from gossip_player.record.writer import RunWriter
 from gossip_player.scenario.loading import Overrides, load_mission
-from gossip_player.scenario.robots import exact_rule
+from gossip_player.scenario.robots import make_rule
 from tests.support import arena, events_of, kinds_in, small_arena
 
 HERE = (0.0, 0.0, 0.0)
@@ -23,7 +23,7 @@ def dispatcher_for(tmp_path, lockstep=True, edit=("", "")):
     mission = load_mission(scenario, Overrides())
     writer = RunWriter(tmp_path)
     writer.describe(mission)
-    observer = Observer(mission, exact_rule(mission.map.graph, mission.scenario.rule), writer)
+    observer = Observer(mission, make_rule(mission, 0), writer)
     dispatcher = Dispatcher(mission, observer, "0" * 16, lockstep)
     for robot in range(3):
         dispatcher.connect(robot, Address("h", robot))
@@ -134,7 +134,7 @@ def test_a_report_from_the_far_future_does_not_move_the_clock(tmp_path):
 def test_a_last_trade_is_not_convergence_while_its_proposer_may_be_in_doubt(tmp_path):
     scenario = arena(tmp_path, ["." * 6], [(0.3, 0.3, 0), (0.9, 0.3, 0)])
     mission = load_mission(scenario, Overrides())
-    observer = Observer(mission, exact_rule(mission.map.graph, mission.scenario.rule), None)
+    observer = Observer(mission, make_rule(mission, 0), None)
     trade = Trade("exchange", 0, (0, 0, 1), (0, 1), ([0, 1, 2], [3, 4, 5]))
     observer.hear(1, 1, Account(AT_REST, trade=trade))
     assert not observer.has_converged(1)

@@ -6,7 +6,7 @@ import pytest
 import gossip_player
 from gossip_player.agent.exchange import gossip
 from gossip_player.record.reader import read_graph
-from gossip_player.scenario import robots
+from gossip_player.rules.relocate import rule
 from tests.brute_force import Reference
 from tests.support import arena, events_of, judge, kinds_in
 
@@ -35,8 +35,8 @@ def test_it_moves_a_robot_between_wings_which_no_pair_can(tmp_path, job):
 
 
 def test_the_planner_knows_only_what_a_chain_of_meetings_could_have_brought(tmp_path, monkeypatch):
-    heard, honest = [], robots.make_plan
-    monkeypatch.setattr(robots, "make_plan", lambda *a: heard.append(a[1]) or honest(*a))
+    heard, honest = [], rule.make_plan
+    monkeypatch.setattr(rule, "make_plan", lambda *a: heard.append(a[1]) or honest(*a))
     gossip_player.simulate("lab", rule="relocate", out=tmp_path)
     start, *events = events_of(tmp_path)
     now = {int(robot): centroid for robot, centroid in start["centroids"].items()}
@@ -55,7 +55,7 @@ def test_the_planner_knows_only_what_a_chain_of_meetings_could_have_brought(tmp_
 @pytest.mark.parametrize("seed", range(3))
 def test_news_that_is_wholly_wrong_still_gives_one_plan_and_an_end(tmp_path, monkeypatch, seed):
     def lie(self, at):
-        self._cards[self._ledger.robot] = 0, 5
+        self._cards[self._ledger.robot] = 0, (5,)
 
     monkeypatch.setattr(gossip.Gossip, "note_own", lie)
     gossip_player.simulate("lab", rule="relocate", seed=seed, out=tmp_path)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from gossip_player.coverage.medians import better_centres
-from gossip_player.coverage.shares import cells_of, step_towards
 from gossip_player.coverage.territory import Atlas
+from gossip_player.rules.relocate.steps import cells_of, step_towards
 from tests.brute_force import Reference
 from tests.graphs import KINDS, random_graph, random_partition
 

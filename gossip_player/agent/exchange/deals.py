@@ -9,48 +9,35 @@ which the higher robot works out again. A bookmark for each peer says where the 
 a search that was cut short goes on, and a finished one is not repeated until a territory changes.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gossip_player.agent.exchange.gossip import Planner
+from gossip_player.agent.exchange.gossip import Gossip
 from gossip_player.agent.exchange.messages import Offer, Proposal
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.memory import Kind, Stage, Trade
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.pairwise import Split, cost_of, union_of
-from gossip_player.coverage.race import Paces
-from gossip_player.coverage.search import Frontier
-from gossip_player.coverage.shares import Regions, share_out, step_towards
+from gossip_player.coverage.newcomer import share_out
+from gossip_player.coverage.pairwise import union_of
 from gossip_player.coverage.territory import Territory
-
-Rule = Callable[[Territory, Territory, Frontier | None, Paces], Split]
-
-
-@dataclass(frozen=True)
-class Terms:
-    """What the whole team was given before it set out."""
-
-    rule: Rule
-    paces: Sequence[float]
-    search_memory: int
-    planner: Planner | None = None
+from gossip_player.rules.interface import Card, Held, Question, Regions, Robots
 
 
 class Bookmark(NamedTuple):
-    """Where the search with one peer stopped; void once either territory changes."""
+    """Where the search with one peer stopped; void once either territory or a card changes."""
 
     versions: tuple[int, int]
-    frontier: Frontier | None
+    cards: Mapping[int, Card]
+    resume: Any
 
 
 class Dealer:
     """Raises InputError at a peer's nonsense."""
 
-    def __init__(self, ledger: Ledger, terms: Terms) -> None:
-        self._ledger, self._terms = ledger, terms
+    def __init__(self, ledger: Ledger, gossip: Gossip) -> None:
+        self._ledger, self._gossip, self._rule = ledger, gossip, ledger.rule
         self._bookmarks: dict[int, Bookmark] = {}
         self._once_committed: dict[int, Bookmark] = {}
 
@@ -61,17 +48,21 @@ class Dealer:
         self._bookmarks |= self._once_committed if committed else {}
         self._once_committed = {}
 
+    def has_more_to_try(self, peer: int) -> bool:
+        """Whether the last search with that peer stopped before its end."""
+        return peer in self._bookmarks and self._bookmarks[peer].resume is not None
+
     def propose(self, peer: int, offer: Offer, at: int) -> Trade | None:
         if offer.territory is None:
             return None
         ledger, resume = self._ledger, None
         versions = ledger.memory.version, offer.version
-        moving = ledger.standing.stage is Stage.MOVING
-        bookmark = None if moving else self._bookmarks.get(peer)
-        if bookmark is not None and bookmark.versions == versions:
-            if bookmark.frontier is None:
+        cards = self._gossip.cards() if self._rule.reads_cards else {}
+        bookmark = None if ledger.standing.stage is Stage.MOVING else self._bookmarks.get(peer)
+        if bookmark is not None and bookmark.versions == versions and bookmark.cards == cards:
+            if bookmark.resume is None:
                 return None
-            resume = bookmark.frontier
+            resume = bookmark.resume
         robots, held = (ledger.robot, peer), (ledger.territory, self._peers(offer.territory))
         kind = self._kind(held)
         if kind == "move":
@@ -79,13 +70,14 @@ class Dealer:
         elif kind == "share":
             regions = self._share(robots, held, (at, offer.at))
         else:
-            regions, frontier = self._terms.rule(*held, resume, self._paces(robots))
+            regions, resume, refused = self._rule.split(Question(robots, held, cards, resume))
+            if refused is not None:
+                ledger.refused.append(refused)
             if regions is None:
-                self._bookmarks[peer] = Bookmark(versions, frontier)
+                self._bookmarks[peer] = Bookmark(versions, cards, resume)
             else:
-                self._once_committed = {
-                    peer: Bookmark((versions[0] + 1, offer.version + 1), frontier)
-                }
+                after = versions[0] + 1, versions[1] + 1
+                self._once_committed = {peer: Bookmark(after, cards, resume)}
         if regions is None:
             return None
         halves = regions[0].tolist(), regions[1].tolist()
@@ -102,40 +94,34 @@ class Dealer:
         rest = sorted(set(union.tolist()).difference(proposal.yours))
         if len(rest) + len(share) != len(union):
             raise InputError("it gives away vertices of a third robot")
-        split, kind, paces = (ledger.atlas.held(rest), share), self._kind(held), self._paces(robots)
+        split, kind = (ledger.atlas.held(rest), share), self._kind(held)
         if kind == "move":
             step = self._step(robots, held)
             if step is None or not np.array_equal(step[1], share.vertices):
                 raise InputError("it is not the plan's next step")
         elif not all(split):
             raise InputError("a territory is empty")
-        elif kind == "exchange" and cost_of(*split, paces) >= cost_of(*held, paces):
+        elif all(held) and not self._rule.objective.improves(robots, held, split):
             raise InputError("the split is no cheaper")
         return Trade(
             kind, ledger.standing.roll, proposal.turn, robots, (rest, share.vertices.tolist())
         )
 
-    def _kind(self, held: tuple[Territory, Territory]) -> Kind:
+    def _kind(self, held: Held) -> Kind:
         if self._ledger.standing.stage is Stage.MOVING:
             return "move"
-        return "exchange" if all(held) else "share"
+        return self._rule.objective.event if all(held) else "share"
 
-    def _paces(self, robots: tuple[int, int]) -> Paces:
-        return self._terms.paces[robots[0]], self._terms.paces[robots[1]]
+    def _step(self, robots: Robots, held: Held) -> Regions | None:
+        planner, plan = self._rule.planner, self._ledger.memory.plan
+        return None if planner is None or plan is None else planner.step(plan, robots, held)
 
-    def _step(self, robots: tuple[int, int], held: tuple[Territory, Territory]) -> Regions | None:
-        ledger, plan = self._ledger, self._ledger.memory.plan
-        assert plan is not None
-        sites = plan[robots[0]], plan[robots[1]]
-        return step_towards(ledger.atlas.graph, ledger.cells(plan), sites, held)
-
-    def _share(
-        self, robots: tuple[int, int], held: tuple[Territory, Territory], at: tuple[int, int]
-    ) -> Regions | None:
-        graph, memory = self._ledger.atlas.graph, self._terms.search_memory
+    def _share(self, robots: Robots, held: Held, at: tuple[int, int]) -> Regions | None:
+        context = self._rule.context
+        graph, memory = context.graph, context.memory
         if held[0]:
-            return share_out(graph, held[0], at[1], self._paces(robots), memory)
-        halves = share_out(graph, held[1], at[0], self._paces(robots[::-1]), memory)
+            return share_out(graph, held[0], at[1], context.paces_of(robots), memory)
+        halves = share_out(graph, held[1], at[0], context.paces_of(robots[::-1]), memory)
         return halves and halves[::-1]
 
     def _peers(self, vertices: list[int]) -> Territory:

@@ -1,34 +1,34 @@
-"""The news that a robot passes on, and under `relocate` the plan that the news leads to."""
+"""The news that a robot passes on: testimonies, the rule's cards, and the plan they lead to."""
 
-from collections.abc import Callable
-
-from gossip_player.agent.exchange.messages import Card, News
+from gossip_player.agent.exchange.messages import DatedCard, News
 from gossip_player.agent.ledger import Ledger
-from gossip_player.agent.memory import Plan, Stage, Standing
-
-# From the roll's number and where each member was last heard to be.
-Planner = Callable[[int, dict[int, int]], Plan]
+from gossip_player.agent.memory import Stage, Standing
+from gossip_player.rules.interface import Card
 
 
 class Gossip:
     """Cards are not journalled: after a crash they are simply heard again."""
 
-    def __init__(self, ledger: Ledger, planner: Planner | None) -> None:
-        self._ledger, self._planner = ledger, planner
-        self._cards: dict[int, Card] = {}
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._rule = ledger, ledger.rule
+        self._cards: dict[int, DatedCard] = {}
 
     def forget(self) -> None:
         self._cards = {}
 
+    def cards(self) -> dict[int, Card]:
+        return {robot: card for robot, (_, card) in self._cards.items()}
+
     def note_own(self, at: int) -> None:
         ledger = self._ledger
-        if self._collecting:
-            centre = ledger.territory.centroid if ledger.territory else at
-            self._cards[ledger.robot] = ledger.memory.version, centre
+        if self._collecting and (card := self._rule.card(ledger.robot, ledger.territory, at)):
+            self._cards[ledger.robot] = ledger.memory.version, card
 
     @property
     def _collecting(self) -> bool:
-        return self._planner is not None and self._ledger.standing.stage is Stage.TRADING
+        if self._rule.reads_cards:
+            return self._ledger.standing.stage is not Stage.COUNTING
+        return self._rule.planner is not None and self._ledger.standing.stage is Stage.TRADING
 
     def news_for(self, peer: Standing | None) -> News:
         ledger, own = self._ledger, self._ledger.standing
@@ -46,19 +46,20 @@ class Gossip:
             return
         if news.plan is not None:
             ledger.hear_plan(news.plan)
-        members, size, cards = ledger.memory.roll.members, len(ledger.atlas.graph), self._cards
-        for robot, card in news.cards.items():
-            if (robot not in cards or cards[robot] < card) and robot in members and card[1] < size:
-                cards[robot] = card
+        members, cards = ledger.memory.roll.members, self._cards
+        for robot, dated in news.cards.items():
+            newer = robot not in cards or cards[robot] < dated
+            if newer and robot in members and self._rule.accepts(dated[1]):
+                cards[robot] = dated
 
     def reflect(self) -> None:
         """The lowest member plans, once a roll, as soon as it has heard of every other."""
-        if self._planner is None or not self._collecting:
+        ledger, planner = self._ledger, self._rule.planner
+        if planner is None or ledger.standing.stage is not Stage.TRADING:
             return
-        roll = self._ledger.memory.roll
-        if len(self._cards) == len(roll.members) and self._ledger.robot == min(roll.members):
-            centres = {robot: self._cards[robot][1] for robot in sorted(roll.members)}
-            self._ledger.hear_plan(self._planner(roll.number, centres))
+        roll = ledger.memory.roll
+        if len(self._cards) == len(roll.members) and ledger.robot == min(roll.members):
+            ledger.hear_plan(dict(planner.make(roll.number, self.cards())))
 
 
 def could_tell(teller: Standing, hearer: Standing) -> bool:

@@ -4,8 +4,9 @@ from msgspec import Struct
 
 from gossip_player.agent.membership.roll import Count
 from gossip_player.agent.memory import Plan, Standing, Testimony, Turn, Vertices
+from gossip_player.rules.interface import Card
 
-Card = tuple[Count, Count]  # the version of a robot's territory, and its centroid then
+DatedCard = tuple[Count, Card]  # the version of a robot's territory, and its card then
 
 
 class News(Struct, frozen=True, omit_defaults=True):
@@ -13,7 +14,7 @@ class News(Struct, frozen=True, omit_defaults=True):
 
     standing: Standing
     testimonies: dict[Count, Testimony] = {}
-    cards: dict[Count, Card] = {}
+    cards: dict[Count, DatedCard] = {}
     plan: Plan | None = None
 
 

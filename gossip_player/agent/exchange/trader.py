@@ -6,7 +6,7 @@ does not fit the present state and turn changes nothing.
 
 from enum import Enum, auto
 
-from gossip_player.agent.exchange.deals import Dealer, Terms
+from gossip_player.agent.exchange.deals import Dealer
 from gossip_player.agent.exchange.gossip import Gossip, could_tell
 from gossip_player.agent.exchange.messages import (
     Accept,
@@ -37,9 +37,10 @@ class State(Enum):
 
 
 class Trader:
-    def __init__(self, ledger: Ledger, terms: Terms) -> None:
+    def __init__(self, ledger: Ledger) -> None:
         self.ledger, self.robot, self.state = ledger, ledger.robot, State.FREE
-        self._dealer, self._gossip = Dealer(ledger, terms), Gossip(ledger, terms.planner)
+        self._gossip = Gossip(ledger)
+        self._dealer = Dealer(ledger, self._gossip)
         self._peer = self._at = self._calls = 0
         self._turn: Turn | None = None
 
@@ -86,6 +87,9 @@ class Trader:
     def abandon(self) -> None:
         """Stop waiting. A robot that has proposed stays in doubt."""
         self.state = State.FREE
+
+    def has_more_to_try(self, peer: int) -> bool:
+        return self._dealer.has_more_to_try(peer)
 
     def reflect(self, at: int) -> None:
         """Between meetings: what the news so far allows."""

@@ -4,10 +4,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gossip_player.agent.motion.errands import HOME, ROAM, Errand, Spots
+from gossip_player.agent.motion.errands import ROAM
 from gossip_player.agent.motion.routes import Router, shortest_route
 from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.territory import NOWHERE, Territory, open_boundary
+from gossip_player.rules.errand import HOME, Errand, Spots
 
 Destinations = Literal["uniform", "boundary"]
 

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gossip_player.agent.motion.destinations import Job, Motion
-from gossip_player.agent.motion.errands import ROAM, Errand
+from gossip_player.agent.motion.errands import ROAM
 from gossip_player.agent.motion.routes import waypoints
 from gossip_player.base.pose import Pose
 from gossip_player.coverage.grid import Point, Tiling
 from gossip_player.coverage.territory import Territory
+from gossip_player.rules.errand import Errand
 
 REPEAT_GOAL = 2.0  # seconds; a planner that thinks it has arrived sleeps until the next goal
 STALL_TIME = 0.5

@@ -5,11 +5,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from gossip_player.agent.motion.destinations import Job, Motion
-from gossip_player.agent.motion.errands import Errand
 from gossip_player.agent.motion.pilot import Activity, Command
 from gossip_player.base.errors import RunError
 from gossip_player.base.pose import Pose
 from gossip_player.coverage.territory import Territory
+from gossip_player.rules.errand import Errand
 from gossip_player.scenario.mission import Mission
 
 POSE_TIMEOUT = 2.0  # on the body's clock, and on the wall's if the body is silent

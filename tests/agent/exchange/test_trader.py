@@ -3,7 +3,6 @@ import itertools
 import numpy as np
 import pytest
 
-from gossip_player.agent.exchange.deals import Terms
 from gossip_player.agent.exchange.messages import Accept, Decline, Keep, News, Offer, Proposal
 from gossip_player.agent.exchange.trader import ExchangeError, State, Trader
 from gossip_player.agent.ledger import Ledger
@@ -11,8 +10,8 @@ from gossip_player.agent.membership.roll import Roll
 from gossip_player.agent.memory import Memory, Stage, Standing
 from gossip_player.base.errors import RunError
 from gossip_player.coverage.territory import Atlas
-from gossip_player.scenario.robots import make_rule
-from gossip_player.scenario.settings import RuleSettings
+from gossip_player.rules.interface import Context
+from gossip_player.rules.pairwise import Pairwise
 from tests.brute_force import Reference
 from tests.graphs import KINDS, open_floor, random_graph, random_partition
 
@@ -21,10 +20,13 @@ FOUNDERS = Roll.founding(range(4))
 TRADING = News(Standing(0, 0, Stage.TRADING))
 
 
+def pairwise(graph, work=None):
+    return Pairwise(Context(graph, [1.0] * 4, None, np.random.default_rng, work=work))
+
+
 def trader(robot, vertices, rule=None, graph=LINE, journal=lambda _: None, roll=FOUNDERS):
-    terms = Terms(rule or make_rule(graph, RuleSettings()), [1.0] * 4, 10**6)
     memory = Memory(roll=roll, territory=list(vertices))
-    return Trader(Ledger(robot, Atlas(graph), memory, journal), terms)
+    return Trader(Ledger(robot, Atlas(graph), memory, journal, rule or pairwise(graph)))
 
 
 def converse(lower, higher, delivered=9, at=0):
@@ -48,7 +50,7 @@ def held(*team):
 def test_random_meetings_end_pairwise_optimal_and_never_lose_a_vertex(kind, work):
     rng = np.random.default_rng(2)
     graph = random_graph(rng, 60, kind)
-    rule = make_rule(graph, RuleSettings(budget_work=work))
+    rule = pairwise(graph, work)
     first = random_partition(rng, graph, 4).territories
     team = [trader(robot, own.vertices.tolist(), rule, graph) for robot, own in first.items()]
     for _ in range(1500):
@@ -60,12 +62,8 @@ def test_random_meetings_end_pairwise_optimal_and_never_lose_a_vertex(kind, work
 
 
 def test_a_settled_pair_does_not_search_again_until_one_of_them_changes():
-    searches = []
-
-    def counting(*arguments):
-        searches.append(arguments)
-        return make_rule(LINE, RuleSettings())(*arguments)
-
+    searches, counting = [], pairwise(LINE)
+    counting.split = lambda question: searches.append(question) or pairwise(LINE).split(question)
     a, b, c = trader(0, [0], counting), trader(1, range(1, 11)), trader(2, [11])
     assert converse(a, b) == [Offer, Proposal, Accept]
     assert converse(a, b) == [Offer, Keep]

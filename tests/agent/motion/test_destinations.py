@@ -7,11 +7,11 @@ import pytest
 from scipy import stats
 
 from gossip_player.agent.motion.destinations import Habits, Motion
-from gossip_player.agent.motion.errands import HOME, Errand
 from gossip_player.agent.motion.routes import Router, waypoints
 from gossip_player.coverage.graph import as_region
 from gossip_player.coverage.grid import Floor, Grid
 from gossip_player.coverage.territory import Territory
+from gossip_player.rules.errand import HOME, Errand
 from tests.brute_force import Reference
 from tests.graphs import KINDS, open_floor, random_graph, random_partition
 

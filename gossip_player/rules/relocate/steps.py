@@ -1,4 +1,4 @@
-"""Divisions that need not lower the cost: a newcomer's share, and a step towards planned cells."""
+"""Trades that take two robots towards their planned cells, whatever that does to the cost."""
 
 from functools import lru_cache
 
@@ -6,28 +6,12 @@ import numpy as np
 
 from gossip_player.base.arrays import Ints
 from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.pairwise import Budget, at_least_as_near, pairwise_split, union_of
+from gossip_player.coverage.pairwise import at_least_as_near, union_of
 from gossip_player.coverage.partition import voronoi
-from gossip_player.coverage.race import Paces
 from gossip_player.coverage.territory import NOWHERE, Territory
+from gossip_player.rules.interface import Regions
 
-Regions = tuple[Ints, Ints]
 NOTHING = NOWHERE.vertices
-
-
-def share_out(graph: Graph, held: Territory, at: int, paces: Paces, memory: int) -> Regions | None:
-    """The best split of a territory for its holder and a newcomer, in that order.
-
-    At equal speeds the newcomer gets the half that it stands in.
-    """
-    if at not in held or len(held) < 2:
-        return None
-    at_any_cost = Territory(held.vertices, held.centroid, np.inf)
-    halves = pairwise_split(
-        graph, at_any_cost, NOWHERE, budget=Budget(memory=memory), paces=paces
-    ).regions
-    assert halves is not None
-    return halves[::-1] if paces[0] == paces[1] and at in halves[0] else halves
 
 
 @lru_cache(maxsize=2)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gossip_player.agent.memory import Plan
 from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.medians import better_centres
+from gossip_player.rules.interface import Plan
 
 
 def make_plan(graph: Graph, centres: dict[int, int], rng: np.random.Generator) -> Plan:
