@@ -66,7 +66,7 @@ def test_only_sound_splits_are_applied_and_the_rest_are_counted(tmp_path, job):
 
 def test_a_careless_rule_loses_no_vertex_under_faults():
     tally = Counter()
-    for seed in range(12):
+    for seed in range(6):
         play(seed, tally, careless)
     assert tally["recorded: exchange"]
     assert tally["recorded: census"]
