@@ -19,6 +19,11 @@ def compiled(function: Function) -> Function:
     return _jit(function, error_model="numpy")
 
 
+def compiled_for_threads(function: Function) -> Function:
+    """For long calls that several threads may make at once: it lets go of the interpreter."""
+    return _jit(function, error_model="numpy", nogil=True)
+
+
 def compiled_sum(function: Function) -> Function:
     """For sums only: additions may be reordered, which lets them be vectorised."""
     return _jit(function, fastmath={"reassoc", "contract"})

@@ -24,9 +24,8 @@ Table = NDArray[Any]
 
 @compiled
 def fill_all_rows(
-    starts: Ints, neighbours: Ints, steps: Table, unreached: float, tree: ClusterTree,
-    rows: Table,
-) -> None:  # fmt: skip
+    starts: Ints, neighbours: Ints, steps: Table, unreached: float, tree: ClusterTree, rows: Table
+) -> None:
     """rows[k, j] becomes the distance from cluster k to vertex tree.members[j].
 
     `steps` are the edge lengths in the rows' own type.
@@ -90,12 +89,13 @@ def _typed_relax(_: Any, strip: Any, vertex: Any, neighbour: Any, step: Any) -> 
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, own_row, other_row, length = arguments
         vector = ir.VectorType(context.get_value_type(strip.dtype), LANES)
-        data = context.make_array(strip)(context, builder, arguments[0]).data
+        data = context.make_array(strip)(context, builder, array).data
         table = builder.bitcast(data, vector.as_pointer())
-        own, other = (builder.gep(table, [row]) for row in arguments[1:3])
+        own, other = (builder.gep(table, [row]) for row in (own_row, other_row))
         old, reached = builder.load(own, align=2), builder.load(other, align=2)
-        first = builder.insert_element(vector(ir.Undefined), arguments[3], ir.IntType(32)(0))
+        first = builder.insert_element(vector(ir.Undefined), length, ir.IntType(32)(0))
         steps = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
         whole = isinstance(strip.dtype, types.Integer)
         new = (builder.add if whole else builder.fadd)(reached, steps)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gossip_player.base.arrays import Floats, Ints, Mask
+from gossip_player.coverage.blocks import Mapper
 from gossip_player.coverage.graph import ROUNDING, Graph
 from gossip_player.coverage.race import EQUAL, Paces, won_by_first
 from gossip_player.coverage.search import DEFAULT_MEMORY, UNLIMITED, CentreSearch, Frontier
@@ -20,11 +21,15 @@ SLICE = 200_000
 
 @dataclass(frozen=True)
 class Budget:
-    """What one meeting may spend. `work` counts cost evaluations, `memory` bytes."""
+    """What one meeting may spend. `work` counts cost evaluations, `memory` bytes.
+
+    A parallel `mapper` lends it more cores.
+    """
 
     work: int | None = None
     out_of_time: Callable[[], bool] | None = None
     memory: int = DEFAULT_MEMORY
+    mapper: Mapper = map
 
 
 EXACT = Budget()
@@ -57,7 +62,13 @@ def pairwise_split(
         return Split(None)
     ceiling = cost_of(lower, higher, paces) * (1 - MIN_GAIN)
     search = CentreSearch(
-        joined, pair=True, ceiling=ceiling, frontier=resume, memory=budget.memory, paces=paces
+        joined,
+        pair=True,
+        ceiling=ceiling,
+        frontier=resume,
+        memory=budget.memory,
+        paces=paces,
+        mapper=budget.mapper,
     )
     _spend(search, budget, len(union))
     frontier = None if search.finished else search.frontier

@@ -6,7 +6,7 @@ blocks of pairs. For single vertices it is the pair's exact cost, unless the two
 differ: then the pair is ordered, and its cost is that of their race.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.jit import compiled, compiled_sum
 from gossip_player.coverage.all_pairs import fill_all_rows
+from gossip_player.coverage.blocks import LARGEST_CLUSTER, LEAST_BYTES, Block, BlockSolver, Mapper
 from gossip_player.coverage.clusters import BRANCHES, ClusterTree, cluster
 from gossip_player.coverage.distances import add_lengths, count_hops
 from gossip_player.coverage.graph import ROUNDING, Graph
@@ -29,6 +30,22 @@ UNLIMITED = 2**62
 Frontier = Floats
 
 
+class _Problem(NamedTuple):
+    starts: Ints
+    neighbours: Ints
+    tree: ClusterTree
+    pair: bool
+
+
+class _Progress(NamedTuple):
+    """What the search changes as it goes. `best` is a cost and its two centres."""
+
+    rows: NDArray[Any]
+    row_of: Ints
+    stack: Floats
+    best: Floats
+
+
 class CentreSearch:
     """Finds the cheapest centres below a ceiling; among equals, the lowest vertices."""
 
@@ -41,8 +58,9 @@ class CentreSearch:
         frontier: Frontier | None = None,
         memory: int = DEFAULT_MEMORY,
         paces: Paces = EQUAL,
+        mapper: Mapper = map,
     ) -> None:
-        self._graph, self._pair = graph, pair
+        self._graph, self._pair, self._memory, self._mapper = graph, pair, memory, mapper
         self._tree = cluster(graph)
         # Equal lengths and weights are factored out, which leaves sums of 16-bit hop counts.
         in_hops = graph.uniform_length is not None and len(graph) < 2**16 - 1
@@ -73,13 +91,51 @@ class CentreSearch:
 
     def advance(self, work: int = UNLIMITED) -> int:
         """Evaluate about `work` more bounds (at least one block); return how many were."""
-        if work == UNLIMITED and self._fits and self._pair and not self._rows_used:
-            self._fill_all_rows()
+        if work == UNLIMITED and not self._rows_used:
+            in_plain_hops = self._phi is None and self._course is None
+            if self._fits and self._pair:
+                self._fill_all_rows()
+            elif (
+                not self._fits and in_plain_hops and self._memory >= LEAST_BYTES * len(self._graph)
+            ):
+                return self._finish_by_blocks()
+        return self._descend(work)
+
+    def _descend(self, work: int, unsplit: int = 0) -> int:
+        problem = _Problem(self._graph.starts, self._graph.neighbours, self._tree, self._pair)
+        progress = _Progress(self._rows, self._row_of, self._stack, self._best)
         self._height, self._rows_used, done = _descend(
-            self._graph.starts, self._graph.neighbours, self._lengths, self._phi, self._tree,
-            self._pair, self._rows, self._row_of, self._rows_used,
-            self._stack, self._height, self._best, work, self._course,
-        )  # fmt: skip
+            problem,
+            self._lengths,
+            self._phi,
+            self._course,
+            progress,
+            self._height,
+            self._rows_used,
+            work,
+            unsplit,
+        )
+        return done
+
+    def _finish_by_blocks(self) -> int:
+        """Most of the work would be in the lowest levels of the tree, so they are not searched."""
+        self._rows = np.empty_like(self._rows[: max(MIN_ROWS, len(self._rows) // 8)])
+        solver = BlockSolver(
+            self._graph, self._tree, self._memory - self._rows.nbytes, self._mapper
+        )
+        cheapest = solver.cheapest_pair if self._pair else solver.cheapest_centre
+        done, batch = 0, 1
+        while self._height:
+            blocks: list[Block] = []
+            while self._height and len(blocks) < batch:
+                done += self._descend(UNLIMITED, LARGEST_CLUSTER)
+                if self._height:
+                    self._height -= 1
+                    left, right, _ = self._stack[self._height]
+                    blocks.append((int(left), int(right)))
+            if blocks and (found := cheapest(blocks, float(self._best[0]) * (1 + ROUNDING))):
+                _consider(self._best, found.cost, found.lower, found.higher)
+            batch = min(2 * batch, solver.most_blocks)  # the first few lower the ceiling most
         return done
 
     def _fill_all_rows(self) -> None:
@@ -115,10 +171,19 @@ class CentreSearch:
 
 @compiled
 def _descend(
-    starts: Ints, neighbours: Ints, lengths: Floats | None, phi: Floats | None, tree: ClusterTree,
-    pair: bool, rows: NDArray[Any], row_of: Ints, rows_used: int,
-    stack: Floats, height: int, best: Floats, work: int, course: Course | None,
-) -> tuple[int, int, int]:  # fmt: skip
+    problem: _Problem,
+    lengths: Floats | None,
+    phi: Floats | None,
+    course: Course | None,
+    progress: _Progress,
+    height: int,
+    rows_used: int,
+    work: int,
+    unsplit: int,
+) -> tuple[int, int, int]:
+    """Stops early at a block whose clusters have at most `unsplit` members, leaving it on top."""
+    starts, neighbours, tree, pair = problem
+    rows, row_of, stack, best = progress
     members, first, end, first_child, end_child = tree
     done = 0
     while height and (done < work or not done):
@@ -126,6 +191,8 @@ def _descend(
         if stack[height, 2] > best[0] * (1 + ROUNDING):
             continue
         left, right = int(stack[height, 0]), int(stack[height, 1])
+        if max(end[left] - first[left], end[right] - first[right]) <= unsplit:
+            return height + 1, rows_used, done
         if rows_used + 2 * BRANCHES > len(rows):  # past the memory budget: forget and recompute
             row_of[:] = -1
             rows_used = 0
