@@ -44,8 +44,8 @@ def lower_bounds(
 ) -> Iterator[Bound]:
     """Yield the best bound so far: at once, and then after each round, until progress ends.
 
-    The centroids only give a start, and a cost at which to stop. `memory` is in bytes; about 330 a vertex
-    are used however little it is.
+    The centroids only give a start, and a cost at which to stop. `memory` is in bytes; about 400
+    a vertex are used however little it is.
     """
     centres = as_region(centroids)
     if not 0 < len(centres) <= robots or centres[0] < 0 or centres[-1] >= len(graph):

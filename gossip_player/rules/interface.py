@@ -14,6 +14,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from gossip_player.base.arrays import Ints
+from gossip_player.coverage.blocks import Mapper
 from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.pairwise import cost_of
 from gossip_player.coverage.partition import Partition
@@ -43,6 +44,7 @@ class Context:
     # One meeting's budget: cost evaluations, and a timer to start that says when time is up.
     work: int | None = None
     start_timer: Callable[[], Callable[[], bool]] | None = None
+    mapper: Mapper = map  # or one that uses more cores
 
     def paces_of(self, robots: Robots) -> Paces:
         return self.paces[robots[0]], self.paces[robots[1]]

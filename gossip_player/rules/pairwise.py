@@ -14,8 +14,9 @@ class Pairwise(Rule):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
+        unlimited = Budget(memory=context.memory, mapper=context.mapper)
         # The observer often runs the very search that a meeting is about to, so they share it.
-        self._exact = lru_cache(512)(partial(_search, context, Budget(memory=context.memory)))
+        self._exact = lru_cache(512)(partial(_search, context, unlimited))
 
     def split(self, question: Question) -> Answer:
         context = self.context

@@ -8,6 +8,7 @@ from gossip_player.agent.motion.destinations import Habits, Motion
 from gossip_player.agent.motion.pilot import Handling
 from gossip_player.agent.radio import Radio
 from gossip_player.base.files import MEGABYTE
+from gossip_player.base.threads import map_on_cores
 from gossip_player.coverage.pairwise import pairwise_split
 from gossip_player.coverage.partition import Partition, voronoi
 from gossip_player.coverage.territory import Territory
@@ -32,6 +33,7 @@ def make_rule(mission: Mission, seed: int, budgeted: bool = False, timed: bool =
         memory=settings.memory_megabytes * MEGABYTE,
         work=settings.budget_work if budgeted else None,
         start_timer=None if seconds is None else partial(_start_timer, seconds),
+        mapper=map_on_cores,
     )
     if mission.code is not None:
         return UsersRule(context, mission.code.function())
