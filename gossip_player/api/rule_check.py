@@ -1,5 +1,6 @@
 """Trying a user's rule on small graphs, chosen for the assumptions that they break."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterator
 from statistics import fmean
@@ -14,11 +15,12 @@ from gossip_player.rules.catalogue import DEFAULT_RULE
 from gossip_player.rules.user.code import RuleCode, choose_rule
 from gossip_player.rules.user.rule import DISCONNECTED, EMPTY, NO_GAIN
 from gossip_player.scenario.loading import Overrides, load_problem
+from gossip_player.scenario.mission import Mission
 
 SEEDS = 3
 ADVICE = {
     EMPTY: "left a robot with nothing",
-    DISCONNECTED: "cut a side in pieces; sides drawn by pair.distances() stay whole, unlike by xy",
+    DISCONNECTED: "cut a side in pieces, which giving each vertex to the nearer of two never does",
     NO_GAIN: "did not lower the objective, which is usual once a pair has settled",
 }
 
@@ -44,7 +46,7 @@ def check_rule(rule: RuleArgument) -> RuleCheck:
     problems: dict[str, str] = {}  # the first at each line of the user's
     refused, trades, ratios = Counter[str](), 0, []
     for where, source, overrides in _cases():
-        mission = load_problem(source, overrides)
+        mission = _load_quietly(source, overrides)
         try:
             result = partition(mission.with_rule(code), None)
         except RuleError as error:
@@ -66,6 +68,17 @@ def check_rule(rule: RuleArgument) -> RuleCheck:
     if ratios:
         notes.append(f"its final H_expected averages {fmean(ratios):.2f} times {DEFAULT_RULE}'s")
     return RuleCheck(code.name, found, notes)
+
+
+def _load_quietly(source: Source, overrides: Overrides) -> Mission:
+    """Notes on these maps would only puzzle a user, who did not give them."""
+    logger = logging.getLogger("gossip_player.maps")
+    level = logger.level
+    logger.setLevel(logging.WARNING)
+    try:
+        return load_problem(source, overrides)
+    finally:
+        logger.setLevel(level)
 
 
 def _cases() -> Iterator[tuple[str, Source, Overrides]]:

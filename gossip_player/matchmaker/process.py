@@ -62,15 +62,15 @@ class Matchmaker:
         lockstep = all(caller.hello and caller.hello.lockstep for caller in links.team.values())
         dispatcher = Dispatcher(self._mission, observer, run, lockstep)
 
-        def seat(robot: int) -> None:
+        def admit(robot: int) -> None:
             caller = links.team[robot]
             assert caller.hello is not None
             dispatcher.connect(robot, net.Address(caller.host, caller.hello.port))
 
-        links.on_arrival, links.on_departure = seat, dispatcher.disconnect
+        links.on_arrival, links.on_departure = admit, dispatcher.disconnect
         links.on_message = dispatcher.hear
         for robot in sorted(links.team):
-            seat(robot)
+            admit(robot)
         if lockstep:
             yield_to_others()
         mover.begin(dispatcher.pose_of, lambda: self._mission.script.gone(dispatcher.now))

@@ -29,7 +29,7 @@ class Reading(NamedTuple):
 
 
 class Navigator(Protocol):
-    """Takes a body to where `Motion` wants it. `Pilot` is one, and documents the methods."""
+    """Takes a body to where `Motion` wants it. `Pilot` is one."""
 
     activity: Activity
     vertex: int
@@ -45,6 +45,8 @@ class Navigator(Protocol):
 
 
 class Body(Protocol):
+    """Opening one raises NoServer while it may yet come, and the process tries again."""
+
     lockstep: bool  # its world waits for it at every step
 
     def navigator(self, mission: Mission, motion: Motion, rng: np.random.Generator) -> Navigator:

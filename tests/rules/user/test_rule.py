@@ -206,6 +206,7 @@ def test_check_rule_says_what_is_wrong(tmp_path, body, problem):
 def test_the_commands_exit_codes_and_words(tmp_path):
     done = finished("check-rule", HALVES, "--json")
     assert (done.returncode, json.loads(done.stdout)["problems"]) == (0, [])
+    assert "note:" not in done.stderr
     for command in (["check-rule"], ["simulate", "square", "--rule"]):
         done = finished(*command, written(tmp_path, "1 / 0"), cwd=tmp_path)
         assert done.returncode == 1
