@@ -131,7 +131,7 @@ def test_what_cannot_be_resumed_is_left_as_it_was(tmp_path):
     refused("longer --time-limit")
     refused("keeps its folder, seed", seed=4, time_limit=50)
     refused(r"has no origin\.json", resume=tmp_path)
-    refused("give a scenario", resume=None)
+    refused("or --resume RUN_DIR", resume=None)
     scenario.write_text(scenario.read_text().replace('"r2",', '"r2", vertex = 50,'))
     refused("changed since", time_limit=50)
     moved = small_arena(tmp_path / "moved")
