@@ -179,7 +179,10 @@ def test_rubbish_and_a_robot_that_falls_silent_do_not_stop_the_others(tmp_path, 
             for rubbish in (b"\xff\0\n", b"[" * 4000 + b"\n", b"x" * 5000, b'{"type":"Free"}\n'):
                 assert answer_to(address, rubbish) == b""
             old = b'{"type":"Hello","protocol":1,"robot":0,"fingerprint":"","port":1}\n'
-            assert json.loads(answer_to(address, old))["reason"] == "it speaks protocol 1, not 2"
+            assert (
+                json.loads(answer_to(address, old))["reason"]
+                == f"it speaks protocol 1, not {say.PROTOCOL}"
+            )
             assert robots.wait(200) == 0, robots.stderr.read()
         eventually((folder / "result.json").exists)
     assert set(judge(folder)["owner"]) == {0, 1}
