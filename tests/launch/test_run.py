@@ -112,7 +112,8 @@ def test_mistakes_found_by_another_process_still_get_one_message(tmp_path):
     cfg = scenario.with_suffix(".cfg")
     cfg.write_text(cfg.read_text().replace('"snd"', '"vfh"'))
     one_message(
-        finished("run", scenario, "--out", tmp_path / "b"), "arena.cfg:5: unsupported driver"
+        finished("run", scenario, "--strict", "--out", tmp_path / "b"),
+        "arena.cfg:5: driver 'vfh'",
     )
     assert not (tmp_path / "b").exists()
 
