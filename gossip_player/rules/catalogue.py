@@ -20,6 +20,7 @@ BUILT_IN = {
     "gossip-lloyd": Entry("lloyd", "GossipLloyd", "darkgrey"),
     "lloyd": Entry("lloyd", "Lloyd", "red"),
     "relocate": Entry("relocate.rule", "Relocate"),
+    "balance": Entry("balance", "Balance"),
 }
 DEFAULT_RULE = "pairwise"
 PAPERS_RULES = ("pairwise", "gossip-lloyd", "lloyd")

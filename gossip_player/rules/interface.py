@@ -6,7 +6,7 @@ the same answers: a rule keeps nothing but caches.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, ClassVar, NamedTuple, Protocol
@@ -128,6 +128,14 @@ class Rule(ABC):
         self.context = context
         self.objective: Objective = ExpectedDistance(context)
         self.planner: Planner | None = None
+
+    def among(self, members: Collection[int]) -> "Rule":
+        """The rule as it applies while these are the team, for one whose aim depends on that."""
+        return self
+
+    def remark(self, partition: Partition) -> str | None:
+        """What a user should know of a result, beyond its cost."""
+        return None
 
     @abstractmethod
     def split(self, question: Question) -> Answer:
