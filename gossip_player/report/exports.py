@@ -16,6 +16,7 @@ from gossip_player.base.arrays import Ints
 from gossip_player.coverage.grid import Floor
 from gossip_player.coverage.partition import Partition
 from gossip_player.report.layout import Layout
+from gossip_player.report.route_exports import route_files
 from gossip_player.report.shapes import polygons_of
 from gossip_player.report.world_coordinates import exported_geometry, exported_points
 
@@ -40,22 +41,18 @@ def exported_files(layout: Layout, partition: Partition) -> Iterator[tuple[str, 
             _centroid_rows(layout, partition),
         ),
     )
+    yield from route_files(layout, partition)
     if layout.floor is not None and layout.georeference is not None:
         log.info("%s: no Nav2 masks: a floor on the Earth has no Nav2 map frame", layout.folder)
     elif cells is not None and layout.floor is not None:
         yield from _masks(layout, layout.floor, partition)
 
 
-def _name(layout: Layout, robot: int) -> str:
-    names = layout.stored.names or []
-    return names[robot] if robot < len(names) else f"robot {robot}"
-
-
 def _geojson(layout: Layout, partition: Partition, cells: Floor | None) -> bytes:
     features: list[dict[str, Any]] = []
     xy = layout.stored.xy
     for robot, territory in partition.territories.items():
-        about = {"robot": robot, "name": _name(layout, robot)}
+        about = {"robot": robot, "name": layout.name_of(robot)}
         centre = None if xy is None else {"type": "Point", "coordinates": xy[territory.centroid]}
         features += [
             {
@@ -104,7 +101,7 @@ def _about(layout: Layout, vertex: int, robot: int) -> list[object]:
     place: list[object] = ["", ""]
     if xy:
         place = exported_points(np.array(xy[vertex]), layout.georeference, wgs84=False).tolist()
-    return [vertex, labels[vertex] if labels else "", *place, robot, _name(layout, robot)]
+    return [vertex, labels[vertex] if labels else "", *place, robot, layout.name_of(robot)]
 
 
 def _vertex_rows(layout: Layout, partition: Partition) -> Iterator[list[object]]:

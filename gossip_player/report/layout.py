@@ -73,6 +73,10 @@ class Layout:
         name = str(self.folder / schema.GRAPH)
         return None if crs is None else Georeference(name, crs, self.stored.centre)
 
+    def name_of(self, robot: int) -> str:
+        names = self.stored.names or []
+        return names[robot] if robot < len(names) else f"robot {robot}"
+
     def project(self, points: Floats) -> Floats:
         if self.stored.geographic and self.graph.xy is not None:
             middle = self.graph.xy[0]

@@ -1,0 +1,60 @@
+"""Each robot's closed route over its territory, for other tools."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+import numpy as np
+import yaml
+
+from gossip_player.base.arrays import Floats
+from gossip_player.coverage.partition import Partition
+from gossip_player.coverage.tours import closed_walk, corners, walk_length
+from gossip_player.report.layout import Layout
+from gossip_player.report.world_coordinates import exported_geometry
+
+STRAIGHT_ENOUGH = 0.2  # of a cell: fitted cells beside a wall are not quite in line
+DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+
+
+def route_files(layout: Layout, partition: Partition) -> Iterator[tuple[str, bytes]]:
+    graph, features = layout.graph, []
+    walks = {
+        robot: closed_walk(graph, own.vertices) for robot, own in partition.territories.items()
+    }
+    yield "routes.json", msgspec.json.encode(walks) + b"\n"
+    if graph.xy is None:
+        return
+    for robot, walk in walks.items():
+        points = graph.xy[corners(layout.xy, walk, STRAIGHT_ENOUGH * (layout.stored.cell or 1e-5))]
+        line = {"type": "LineString", "coordinates": [*points.tolist(), points[0].tolist()]}
+        length = round(walk_length(graph, walk), 6)
+        features.append(
+            {
+                "type": "Feature",
+                "geometry": exported_geometry(line, layout.georeference),
+                "properties": {"robot": robot, "name": layout.name_of(robot), "length": length},
+            }
+        )
+        if layout.georeference is None:
+            goal = yaml.dump({"poses": _poses(points)}, Dumper=DUMPER, default_flow_style=None)
+            yield f"waypoints/robot-{robot}.yaml", goal.encode()
+    collection = {"type": "FeatureCollection", "features": features}
+    yield "routes.geojson", msgspec.json.encode(collection) + b"\n"
+
+
+def _poses(points: Floats) -> list[dict[str, Any]]:
+    """As a goal of Nav2's FollowWaypoints. Each faces the next, and the last is the first again."""
+    ahead = (np.roll(points, -1, axis=0) - points).tolist()
+    stops = list(zip(points.tolist(), (math.atan2(dy, dx) for dx, dy in ahead), strict=True))
+    return [
+        {
+            "header": {"frame_id": "map"},
+            "pose": {
+                "position": {"x": round(x, 4), "y": round(y, 4), "z": 0.0},
+                "orientation": {"z": round(math.sin(yaw / 2), 6), "w": round(math.cos(yaw / 2), 6)},
+            },
+        }
+        for (x, y), yaw in stops + stops[: len(stops) > 1]
+    ]
