@@ -25,3 +25,13 @@ class MapArguments(TypedDict, total=False):
     floor: str | None
     unknown: str | None
     at: Sequence[float] | None
+
+
+class ShareArguments(MapArguments, total=False):
+    shares: Sequence[float] | None
+
+
+class TeamArguments(ShareArguments, total=False):
+    destinations: str | None
+    range: float | None
+    then: str | None

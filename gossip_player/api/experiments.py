@@ -6,7 +6,7 @@ from typing import Unpack
 
 from msgspec.structs import replace
 
-from gossip_player.api.arguments import MapArguments, RuleArgument, Source
+from gossip_player.api.arguments import RuleArgument, ShareArguments, Source, TeamArguments
 from gossip_player.api.folders import folder_for, run_folder
 from gossip_player.base.errors import InputError, RuleError
 from gossip_player.experiments import partitioner, simulator
@@ -34,14 +34,19 @@ def simulate(
     time_limit: float | None = None,
     speeds: Sequence[float] | None = None,
     on_event: OnEvent | None = None,
-    **map_arguments: Unpack[MapArguments],
+    **options: Unpack[TeamArguments],
 ) -> Result:
     """Run the paper's motion and radio model on a scenario or a map.
 
     `out` is a run folder to write, True for runs/NAME-DATE-TIME, or False for none.
     """
-    overrides = Overrides(
-        seed, robots, choose_rule(rule), time_limit=time_limit, speeds=speeds, **map_arguments
+    overrides = Overrides.of(
+        seed=seed,
+        robots=robots,
+        rule=choose_rule(rule),
+        time_limit=time_limit,
+        speeds=speeds,
+        **options,
     )
     mission = load_problem(source, overrides).checked()
     return _recorded(simulator.simulate, mission, out, on_event, "seconds")
@@ -56,10 +61,12 @@ def partition(
     rule: RuleArgument | None = None,
     speeds: Sequence[float] | None = None,
     on_event: OnEvent | None = None,
-    **map_arguments: Unpack[MapArguments],
+    **options: Unpack[ShareArguments],
 ) -> Result:
     """Divide a scenario's map, or any map, by meetings without motion. `out` as in `simulate`."""
-    overrides = Overrides(seed, robots, choose_rule(rule), speeds=speeds, **map_arguments)
+    overrides = Overrides.of(
+        seed=seed, robots=robots, rule=choose_rule(rule), speeds=speeds, **options
+    )
     mission = load_problem(source, overrides).undisturbed().checked()
     return _recorded(partitioner.partition, mission, out, on_event, "meetings")
 
@@ -77,7 +84,7 @@ def compare(
     robots: int | None = None,
     time_limit: float | None = None,
     on_progress: Callable[[int, int], None] | None = None,
-    **map_arguments: Unpack[MapArguments],
+    **options: Unpack[TeamArguments],
 ) -> Comparison:
     """Simulate each rule `trials` times, from the scenario's start or `starts` random ones.
 
@@ -88,7 +95,11 @@ def compare(
         raise InputError(f"trials times starts must be from 1 to {MAX_TRIALS:,}")
     if best_known is not None and not best_known > 0:
         raise InputError("the best known cost must be above zero")
-    mission = load_problem(source, Overrides(seed, robots, time_limit=time_limit, **map_arguments))
+    mission = load_problem(
+        source, Overrides.of(seed=seed, robots=robots, time_limit=time_limit, **options)
+    )
+    if mission.patrols:
+        raise InputError(f"{mission.path}: a comparison ends at convergence, so it takes no patrol")
     for rule in named.values():
         mission.varied(0, rule, mission.starts)  # refused now, not in a worker
     study = Study.of(mission, starts, named)

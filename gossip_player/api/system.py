@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Unpack
 
-from gossip_player.api.arguments import MapArguments, RuleArgument, Source
+from gossip_player.api.arguments import RuleArgument, Source, TeamArguments
 from gossip_player.api.folders import run_folder
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import writing
@@ -46,7 +46,7 @@ def run(
     binding: str = "builtin",
     watch: int | None = None,
     on_event: OnEvent | None = None,
-    **map_arguments: Unpack[MapArguments],
+    **options: Unpack[TeamArguments],
 ) -> Result:
     """Run the whole system; `speed=math.inf` is `--speed max`.
 
@@ -57,7 +57,9 @@ def run(
     A run that reaches its time limit returns, with `converged` false. The record is kept whatever
     happens, by default in runs/NAME-DATE-TIME; `resume` goes on with an unfinished one.
     """
-    overrides = Overrides(seed, robots, choose_rule(rule), time_limit=time_limit, **map_arguments)
+    overrides = Overrides.of(
+        seed=seed, robots=robots, rule=choose_rule(rule), time_limit=time_limit, **options
+    )
     unfinished = None if resume is None else Path(resume)
     plan = Plan(server, speed, port, binding, overrides.strict)
     with ExitStack() as stack:
@@ -76,7 +78,7 @@ def run(
 def _derived(
     source: Path, overrides: Overrides, out: str | Path | None, plan: Plan
 ) -> Iterator[tuple[Path, Mission]]:
-    files = derive(source, overrides.robots, _options(source, overrides))
+    files = derive(source, overrides.robots, _options(source, overrides), overrides.conduct)
     with run_folder(out or True, source.stem) as folder:
         own = folder / DERIVED
         is_new, scenario = not own.exists(), _write(files, own)
@@ -97,12 +99,13 @@ def init(
     out: str | Path,
     robots: int | None = None,
     amcl: int = 0,
-    **map_arguments: Unpack[MapArguments],
+    **options: Unpack[TeamArguments],
 ) -> Path:
     """Write a scenario and its files for a floor plan, and return the scenario's path."""
     source = Path(source) if isinstance(source, str) else source
-    options = _options(source, Overrides(**map_arguments))
-    return _write(scaffold(source, robots, amcl, options), Path(out))
+    overrides = Overrides.of(robots=robots, **options)
+    files = scaffold(source, overrides.robots, amcl, _options(source, overrides), overrides.conduct)
+    return _write(files, Path(out))
 
 
 def _options(source: Source, overrides: Overrides) -> MapOptions:

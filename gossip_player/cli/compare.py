@@ -30,6 +30,9 @@ if TYPE_CHECKING:
 @click.option("--best-known", type=float, metavar="COST", help="A lower cost than trials may find.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @options.robots
+@options.shares
+@options.destinations
+@options.radio_range
 @options.seed
 @options.out
 @options.map_options

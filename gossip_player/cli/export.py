@@ -9,9 +9,11 @@ from gossip_player.cli import options
 @options.run_folder
 @options.beside_the_run
 def export(folder: Path, out: Path | None) -> None:
-    """Write a run's last territories as GeoJSON, CSV and Nav2 keep-out masks."""
+    """Write a run's last territories and their routes as GeoJSON, CSV and files for Nav2."""
     from gossip_player import api
 
     written = api.export(folder, out=out)
-    for path in dict.fromkeys(p.parent if p.parent.name == "keepout" else p for p in written):
+    for path in dict.fromkeys(
+        p.parent if p.parent.name in ("keepout", "waypoints") else p for p in written
+    ):
         click.echo(path)

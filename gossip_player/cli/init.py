@@ -10,6 +10,7 @@ from gossip_player.cli import options
 @click.command()
 @click.argument("source", metavar="MAP")
 @options.robots
+@options.conduct
 @click.option("--out", type=Path, metavar="DIR", help="Where to write.  [default: MAP-scenario]")
 @click.option(
     "--amcl",

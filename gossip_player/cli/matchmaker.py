@@ -19,6 +19,7 @@ from gossip_player.cli import options, output
 @options.seed
 @options.out
 @options.robots
+@options.conduct
 @options.rule
 @options.cell
 @options.time_limit
@@ -44,7 +45,9 @@ def matchmaker(
     from gossip_player.rules.user.code import choose_rule
     from gossip_player.scenario.loading import Overrides
 
-    mission, origin = prepare(scenario, Overrides(rule=choose_rule(rule), **overrides), out, resume)
+    mission, origin = prepare(
+        scenario, Overrides.of(rule=choose_rule(rule), **overrides), out, resume
+    )
     maker = Matchmaker(mission, Address(host, port), parse_address(server, DEFAULT_PORT))
     on_interrupt(maker.stop)
     click.echo(f"listening on {maker.address}", err=as_json)

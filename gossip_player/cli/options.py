@@ -100,6 +100,30 @@ run_folder = click.argument("folder", metavar="RUN_DIR", type=Path)
 beside_the_run = click.option("--out", type=Path, metavar="DIR", help="[default: RUN_DIR]")
 
 
+shares = click.option(
+    "--shares", type=Numbers(), help="Each robot's part of the work, for a rule that weighs it."
+)
+destinations = click.option(
+    "--destinations",
+    type=click.Choice(["boundary", "uniform", "rendezvous"], case_sensitive=False),
+    help="Where robots go to meet: the paper's two ways, or by a shared timetable.",
+)
+radio_range = click.option(
+    "--range", type=click.FloatRange(min=0, min_open=True), metavar="METRES", help="The radio's."
+)
+then = click.option(
+    "--then",
+    type=click.Choice(["park", "patrol"], case_sensitive=False),
+    help="What robots do once they have converged.",
+)
+
+
+def conduct(command: Callable[..., None]) -> Callable[..., None]:
+    for option in (then, radio_range, destinations, shares):
+        command = option(command)
+    return command
+
+
 def map_options(command: Callable[..., None]) -> Callable[..., None]:
     metres: dict[str, Any] = {"type": click.FloatRange(min=0), "metavar": "METRES"}
     for option in (

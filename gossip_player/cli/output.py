@@ -12,7 +12,7 @@ import msgspec
 from gossip_player.base import compiling
 
 if TYPE_CHECKING:
-    from gossip_player.record.schema import Event, Result, TaskSummary
+    from gossip_player.record.schema import Event, PatrolSummary, Result, TaskSummary
 
 STARTING = "starting"
 LINE_PERIOD = 3.0  # wall seconds between lines when stderr is not a terminal
@@ -107,12 +107,20 @@ def progress(counting: str = "seconds") -> Iterator[Callable[["Event"], None]]:
 
 def _served(tasks: "TaskSummary") -> str:
     count = f"{tasks.served} of {tasks.arrived} served"
+    count += f", {tasks.skipped} skipped as out of reach" * bool(tasks.skipped)
     if not tasks.served:
         return count
     return (
         f"{count}, response {tasks.mean_response:.1f} s (95% within {tasks.p95_response:.1f} s), "
         f"distance {tasks.mean_distance:.3f}"
     )
+
+
+def _patrolled(patrol: "PatrolSummary") -> str:
+    mean = "" if patrol.mean_interval is None else f"{clock(patrol.mean_interval)} on average, "
+    text = f"time between visits {mean}{clock(patrol.worst_interval)} at worst"
+    text += f"; {patrol.unvisited} vertices never visited" * bool(patrol.unvisited)
+    return text + f"; {len(patrol.skipped)} skipped at times as out of reach" * bool(patrol.skipped)
 
 
 def conclude(result: "Result", as_json: bool) -> None:
@@ -129,6 +137,10 @@ def conclude(result: "Result", as_json: bool) -> None:
             f"{outcome}: cost {result.initial_cost:.3f} -> "
             f"{result.final_cost:.3f}, {result.meetings} meetings, {result.exchanges} exchanges"
         )
+        if result.remark is not None:
+            click.echo(result.remark)
+        if result.patrol is not None:
+            click.echo(f"patrol: {_patrolled(result.patrol)}")
         if result.refused:
             reasons = ", ".join(f"{count} {reason}" for reason, count in result.refused.items())
             click.echo(f"splits refused: {reasons}")
@@ -138,6 +150,6 @@ def conclude(result: "Result", as_json: bool) -> None:
                 click.echo(f"after convergence: {_served(result.tasks.after_convergence)}")
         click.echo(f"record and picture: {result.folder}")
     astray = [str(n) for n, r in enumerate(result.robots) if n in result.centroids and not r.parked]
-    if result.converged and astray:
+    if result.converged and astray and result.patrol is None:
         click.echo(f"warning: not at their centroids: robots {', '.join(astray)}", err=True)
     click.get_current_context().exit(0 if result.converged else 1)

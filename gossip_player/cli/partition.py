@@ -11,6 +11,7 @@ from gossip_player.cli import options, output
 @options.robots
 @options.rule
 @options.speeds
+@options.shares
 @options.seed
 @options.out
 @options.map_options

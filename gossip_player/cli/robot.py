@@ -39,6 +39,7 @@ from gossip_player.cli import options
     help="How long to try to get a lost server or match-maker back.",
 )
 @options.robots
+@options.conduct
 @options.rule
 @options.cell
 def robot(
@@ -63,6 +64,6 @@ def robot(
 
     open_body = partial(open_player_body, binding, parse_address(server, DEFAULT_PORT))
     address = parse_address(matchmaker, messages.DEFAULT_PORT)
-    mission = load_mission(scenario, Overrides(rule=choose_rule(rule), **overrides))
+    mission = load_mission(scenario, Overrides.of(rule=choose_rule(rule), **overrides))
     load_binding(binding)
     run_robots(Setup(mission, open_body, address, journal, patience), numbers)

@@ -26,6 +26,7 @@ from gossip_player.cli import options, output
 @options.seed
 @options.out
 @options.robots
+@options.conduct
 @options.rule
 @options.map_options
 @options.time_limit

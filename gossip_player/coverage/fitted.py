@@ -20,6 +20,7 @@ from gossip_player.coverage.grid import Floor, Point, Tiling
 from gossip_player.coverage.room import COMFORT, Room
 
 SLIVER = 0.3  # of a square
+PASSING, LAY_BY = 3, (5, 14)  # radii: the gap that lets another robot by, and a lay-by's distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,20 @@ class FittedCells(Tiling):
 
     def detour(self, start: Point, end: Point) -> list[Point]:
         return self._detours(start, end)
+
+    def lay_bys(self, vertex: int) -> Ints:
+        wide = self._gaps >= PASSING * self.leeway
+        if wide[vertex]:
+            return np.empty(0, np.int32)
+        away = self._graph.distances_up_to(vertex, LAY_BY[1] * max(self.leeway, self.side / 2))
+        near = np.flatnonzero((away >= LAY_BY[0] * self.leeway) & (away < np.inf)).astype(np.int32)
+        return near[wide[near]] if wide[near].any() else near
+
+    @cached_property
+    def _gaps(self) -> NDArray[np.float32]:
+        column, row = self.room.points.in_squares(self.xy).astype(int).T
+        gaps: NDArray[np.float32] = self.room.gaps[row, column]
+        return gaps
 
     @cached_property
     def _detours(self) -> Callable[[Point, Point], list[Point]]:

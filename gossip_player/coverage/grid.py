@@ -121,6 +121,10 @@ class Tiling(ABC):
         """Where to turn between two points of the same or neighbouring vertices."""
         return []
 
+    def lay_bys(self, vertex: int) -> Ints:
+        """Where a robot can wait nearby, if at this vertex another could not get past it."""
+        return np.empty(0, np.int32)
+
     def centre(self, vertex: int) -> Point:
         x, y = self.xy[vertex].tolist()
         return x, y

@@ -22,6 +22,11 @@ class TrialKey(NamedTuple):
     trial: int
 
 
+def _unless_used(table: msgspec.Struct, *keys: str) -> dict[str, object]:
+    usual, fields = type(table)(), msgspec.structs.asdict(table)
+    return {k: v for k, v in fields.items() if k not in keys or v != getattr(usual, k)}
+
+
 @dataclass(frozen=True)
 class Study:
     mission: Mission
@@ -47,13 +52,14 @@ class Study:
         scenario = self.mission.scenario
         radio = msgspec.structs.asdict(scenario.radio)
         del radio["falloff"]
-        settings = [scenario.seed, scenario.time_limit, scenario.motion, radio, scenario.rule]
+        motion = _unless_used(scenario.motion, "then", "stopping")
+        settings = [scenario.seed, scenario.time_limit, motion, radio, scenario.rule]
         # Named only where they are used, so that a study begun without them can be continued.
         waits = [robot.wait for robot in scenario.robots]
         speeds = [robot.speed for robot in scenario.robots]
         extras = [scenario.radio.falloff, scenario.tasks, *waits, *speeds]
         if any(extras) or scenario.faults != FaultSettings():
-            settings += [*extras, scenario.faults]
+            settings += [*extras, _unless_used(scenario.faults, "clock_offset", "clock_drift")]
         text = msgspec.json.encode(settings).decode()
         return StudyIdentity(FORMAT, self.mission.fingerprint, text, self.starts)
 

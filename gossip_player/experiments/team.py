@@ -9,13 +9,13 @@ from gossip_player.monitor.observer import Observer, Pair
 from gossip_player.record.schema import Event
 from gossip_player.record.writer import RunWriter
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import make_rule
+from gossip_player.scenario.robots import make_contacts, make_rule
 from gossip_player.scenario.streams import Stream, rng_for
 
 
 class Team:
     def __init__(self, mission: Mission, writer: RunWriter | None, exact: bool) -> None:
-        scenario = mission.scenario
+        scenario, self._mission = mission.scenario, mission
         # Computing takes no simulated time, so only a budget of work can cut a search short.
         self.rule = make_rule(mission, scenario.seed, budgeted=not exact)
         self.observer = observer = Observer(mission, self.rule, writer)
@@ -28,7 +28,8 @@ class Team:
 
     def _trader(self, robot: int, memory: Memory) -> Trader:
         """The last memory written is the journal."""
-        return Trader(Ledger(robot, self.observer.atlas, memory, lambda _: None, self.rule))
+        ledger = Ledger(robot, self.observer.atlas, memory, lambda _: None, self.rule)
+        return Trader(ledger, make_contacts(self._mission, ledger, self._mission.scenario.seed))
 
     def restart(self, robot: int) -> None:
         self.traders[robot] = self._trader(robot, self.traders[robot].ledger.memory)

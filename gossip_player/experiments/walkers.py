@@ -3,7 +3,7 @@
 import heapq
 import math
 
-from gossip_player.agent.ledger import Ledger
+from gossip_player.agent.exchange.trader import Trader
 from gossip_player.agent.motion.destinations import Job, Motion
 from gossip_player.agent.motion.errands import errand_of
 from gossip_player.scenario.mission import Mission
@@ -18,16 +18,23 @@ class Walkers:
         self._motions: dict[int, Motion] = {}
         self._due = [math.inf for _ in self.at]
         self._trips = [0.0 for _ in self.at]
+        self.driven = 0.0
         self._calendar = [(math.inf, -1)]
 
     @property
     def next_due(self) -> float:
         return self._calendar[0][0]
 
-    def start(self, now: float, ledger: Ledger) -> None:
-        robot, seed = ledger.robot, self._mission.scenario.seed
-        motion = make_motion(self._mission, robot, ledger.territory, seed, ledger.memory.restarts)
+    @property
+    def all_at_rest(self) -> bool:
+        return all(self._due[robot] == math.inf for robot in self._motions)
+
+    def start(self, now: float, trader: Trader) -> None:
+        mission, ledger, robot = self._mission, trader.ledger, trader.robot
+        seed, restarts = mission.scenario.seed, ledger.memory.restarts
+        motion = make_motion(mission, robot, ledger.territory, seed, restarts, trader.contacts)
         self._motions[robot] = motion
+        motion.tick(now)
         motion.adopt(ledger.territory, self.at[robot], errand_of(ledger))
         self._wake(robot, now)
 
@@ -43,12 +50,15 @@ class Walkers:
         motion, job = self._motions[robot], None
         self.at[robot] = at = self._heading_for[robot]
         if not motion.route:
+            motion.tick(now)
             motion.depart(at)
         if len(motion.route) > 1:
             del motion.route[0]
             self._heading_for[robot] = ahead = motion.route[0]
-            self._wake(robot, now + self._graph.length_of(at, ahead) / self._speeds[robot])
-        elif (job := motion.arrive(now)) is not None or not motion.parking:
+            length = self._graph.length_of(at, ahead)
+            self.driven += length
+            self._wake(robot, now + length / self._speeds[robot])
+        elif (job := motion.arrive(now)) is not None or not motion.stays:
             self._wake(robot, motion.wait_until)
         else:
             self._due[robot] = math.inf
@@ -57,22 +67,31 @@ class Walkers:
     def trip_of(self, robot: int) -> float:
         return self._trips[robot]
 
-    def adopt(self, now: float, ledger: Ledger) -> None:
-        motion, waiting = self._state_of(ledger.robot)
+    def tick(self, now: float, robot: int) -> None:
+        self._motions[robot].tick(now)
+
+    def heed(self, now: float, robot: int) -> None:
+        motion, waiting = self._state_of(now, robot)
+        if motion.heed(self._heading_for[robot]):
+            self._set_off(now, robot, waiting)
+
+    def adopt(self, now: float, trader: Trader) -> None:
+        ledger, (motion, waiting) = trader.ledger, self._state_of(now, trader.robot)
         motion.adopt(ledger.territory, self._heading_for[ledger.robot], errand_of(ledger))
         self._set_off(now, ledger.robot, waiting)
 
-    def park(self, now: float, robot: int) -> None:
-        motion, waiting = self._state_of(robot)
-        motion.park(self._heading_for[robot])
+    def park(self, now: float, robot: int, parking: bool) -> None:
+        motion, waiting = self._state_of(now, robot)
+        motion.park(self._heading_for[robot], parking)
         self._set_off(now, robot, waiting)
 
     def serve(self, now: float, robot: int, job: Job) -> None:
-        motion, waiting = self._state_of(robot)
+        motion, waiting = self._state_of(now, robot)
         self._trips[robot] = motion.serve(job, self._heading_for[robot])
         self._set_off(now, robot, waiting)
 
-    def _state_of(self, robot: int) -> tuple[Motion, bool]:
+    def _state_of(self, now: float, robot: int) -> tuple[Motion, bool]:
+        self._motions[robot].tick(now)
         return self._motions[robot], not self._motions[robot].route
 
     def _set_off(self, now: float, robot: int, was_waiting: bool) -> None:

@@ -22,6 +22,7 @@ from gossip_player.record import schema
 from gossip_player.record.reader import EventTail, read_result
 from gossip_player.record.schema import OnEvent, Result
 from gossip_player.robot.bodies.player import load_binding
+from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.robots import warm_up
 
@@ -172,8 +173,9 @@ class Launch:
 
     def _team_flags(self) -> list[object]:
         scenario = self._mission.scenario
+        conduct = Conduct.of(scenario).as_flags()
         cell = [] if scenario.map.cell is None else ["--cell", scenario.map.cell]
-        return ["--robots", len(scenario.robots), "--rule", self._rule, *cell]
+        return ["--robots", len(scenario.robots), "--rule", self._rule, *cell, *conduct]
 
     def _watch(self, on_event: OnEvent) -> None:
         """Until any part ends of its own accord."""

@@ -71,6 +71,13 @@ class Reached(Message, frozen=True):
     distance: Annotated[float, Meta(ge=0, le=1e18)]
 
 
+class Skipped(Message, frozen=True):
+    """The body could not get to a task, or to a vertex of its patrol."""
+
+    vertex: Count
+    task: Count | None
+
+
 class RuleFailed(Message, frozen=True):
     """The user's rule would fail in any robot, so the run ends instead of going on without one."""
 
@@ -142,6 +149,6 @@ class Calling(Message, frozen=True):
     robot: int
 
 
-FromMember = Ready | Report | Free | Told | Reached | RuleFailed
+FromMember = Ready | Report | Free | Told | Reached | Skipped | RuleFailed
 FromRobot = Hello | FromMember
 ToRobot = Start | Refusal | Members | Meet | Off | Proceed | Park | Sleep | Serve | Stop

@@ -85,7 +85,7 @@ def _fitted(plan: Plan, options: MapOptions, anchors: Sequence[Point], name: str
     areas[0], doubt = 0, choice.doubt
     main = votes.most_common(1)[0][0] if votes else main_part(reached, areas)
     size, areas[main] = float(areas[main]), 0
-    cells = FittedCells.of(room, parts == main, _pixels_a_side(size, floor, options.cell))
+    cells = FittedCells.of(room, parts == main, _pixels_a_side(size, floor, options))
     if areas.sum() > 0.01 * size:
         other = parts == areas.argmax()
         roomiest = np.unravel_index(np.where(other, room.gaps, 0).argmax(), other.shape)
@@ -114,10 +114,11 @@ def _in_file(plan: Plan, point: Floats) -> list[str]:
     return [f"{value:.6f}" for value in plan.georeference.in_file(point)]
 
 
-def _pixels_a_side(area: float, floor: Floor, cell: float | None) -> int:
+def _pixels_a_side(area: float, floor: Floor, options: MapOptions) -> int:
     """Unless told, the paper's cells, as long as they are neither too few nor too many."""
     usual = min(max(USUAL_CELL, math.sqrt(area / MOST_CELLS)), math.sqrt(area / FEWEST_CELLS))
-    pixels = max(1, round((cell or usual) / floor.resolution))
+    cell = options.cell or min(usual, options.largest_cell or usual)
+    pixels = max(1, round(cell / floor.resolution))
     if area / (pixels * floor.resolution) ** 2 > MAX_CELLS:
         raise InputError(f"cells of {cell:g} m would number more than {MAX_CELLS:,}")
     return pixels

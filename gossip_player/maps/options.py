@@ -33,6 +33,7 @@ class MapOptions:
     at: Point | None = None
     starts: Sequence[Point] | None = None  # in place of the file's own
     literal: bool = False
+    largest_cell: float | None = None  # of fitted cells whose size is not given
 
     @property
     def makes_a_choice(self) -> bool:

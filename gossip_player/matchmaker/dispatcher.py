@@ -20,6 +20,7 @@ from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.robots import make_radio
 
 PARKING_LIMIT = 600.0  # seconds of the server's time
+CHECKING_LIMIT = 7200.0  # for robots that must first find out for themselves
 MAX_UNANSWERED = 64  # messages from one robot
 
 Orders = dict[int, list[say.ToRobot]]
@@ -151,7 +152,7 @@ class Dispatcher:
         converged = self._observer.has_converged(before)
         for robot, report in reported:
             self._locate(robot, report)
-        self._ring(converged)
+        self._ring(silent=converged and not self._mission.keeps_meeting)
         if self._team_changed or self.now >= self._detector.next_due:
             self._call_roll()
         self._hand_out_work()
@@ -191,11 +192,22 @@ class Dispatcher:
         elif isinstance(message, say.Reached) and self._tasks is not None:
             self._tasks.reached(self.now, robot, message.task, message.distance)
             self._parking_since = self.now
+        elif isinstance(message, say.Skipped):
+            self._skip(robot, message)
         if isinstance(message, say.Free) and connection.meeting is not None:
             if message.lost:
                 low, high = sorted((robot, connection.meeting.peer))
                 observer.note(Event("lost", self.now, (low, high)))
             connection.meeting = None
+
+    def _skip(self, robot: int, skipped: say.Skipped) -> None:
+        if skipped.vertex >= len(self._mission.map.graph):
+            raise InputError(f"it skipped vertex {skipped.vertex}, which is not on the map")
+        if skipped.task is None:
+            self._observer.note(Event("skipped", self.now, robot=robot, vertex=skipped.vertex))
+        elif self._tasks is not None:
+            self._tasks.skip(self.now, robot, skipped.task)
+            self._parking_since = self.now
 
     def _agrees_with_record(self, robot: int, ready: say.Ready) -> bool:
         """False for a member whose journal is lost or stale. It must begin a new life."""
@@ -215,12 +227,13 @@ class Dispatcher:
             self._tracks[robot].interrupt()
         elif report.pose is not None:
             self._radio.place(robot, report.vertex)
+            self._observer.note_vertex(self.now, robot, report.vertex)
 
-    def _ring(self, converged: bool) -> None:
+    def _ring(self, silent: bool) -> None:
         observer, connections = self._observer, self._connections
         while ring := self._radio.next_ring(self.now):
             pair = ring.lower, ring.higher
-            if converged or not all(map(self._is_available, pair)):
+            if silent or not all(map(self._is_available, pair)):
                 continue
             observer.meeting(ring.time, pair)
             loss = self._mission.script.loss(ring.time)
@@ -264,7 +277,7 @@ class Dispatcher:
         self._team_changed = False
 
     def _hand_out_work(self) -> None:
-        parking = self._observer.converged_at is not None
+        parking = self._observer.converged_at is not None and not self._mission.stops_itself
         for robot in self._present:
             if self._connections[robot].parking != parking:
                 self._connections[robot].parking = parking
@@ -283,15 +296,18 @@ class Dispatcher:
             poses = [self.pose_of(r) if r in members else None for r in range(len(self._tracks))]
             rounded = [p and (round(p[0], 3), round(p[1], 3), round(p[2], 3)) for p in poses]
             self._observer.note(Event("poses", self.now, poses=rounded))
+            self._observer.note_visits(self.now)
 
     def _reason_to_end(self) -> str | None:
         converged_at, members = self._observer.converged_at, self._observer.roll.members
-        if converged_at is None or not (self._tasks is None or self._tasks.finished):
+        busy = self._mission.patrols or not (self._tasks is None or self._tasks.finished)
+        if converged_at is None or busy:
             return "time limit" if self.now >= self._mission.scenario.time_limit else None
         if all(robot in self._present and self._tracks[robot].report.parked for robot in members):
             return "parked"
         waited = self.now - max(converged_at, self._parking_since)
-        return "could not park" if waited > PARKING_LIMIT else None
+        limit = CHECKING_LIMIT if self._mission.stops_itself else PARKING_LIMIT
+        return "could not park" if waited > limit else None
 
     def finish(self, ended: str) -> Result:
         with suppress(RunError):  # a full disk may still have room for the result

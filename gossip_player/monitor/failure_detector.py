@@ -10,7 +10,8 @@ from gossip_player.scenario.mission import Mission
 class FailureDetector:
     def __init__(self, mission: Mission, observer: Observer) -> None:
         self._script, self._dead_after = mission.script, mission.scenario.faults.dead_after
-        self._observer = observer
+        # A patrol goes on to the time limit, so it need not wait for the script to end.
+        self._observer, self._awaits_script = observer, not mission.patrols
         self._deadlines: dict[int, float] = {}
         self.next_due = 0.0
         for event in observer.history.events:  # a restart of the detector starts its count afresh
@@ -18,7 +19,8 @@ class FailureDetector:
                 self._deadlines[event.robot] = observer.history.now + self._dead_after
             elif event.type in ("up", "dead", "left") and event.robot is not None:
                 self._deadlines.pop(event.robot, None)
-        observer.expecting = self._script.next_change(observer.history.now) < math.inf
+        scripted = self._script.next_change(observer.history.now)
+        observer.expecting = self._awaits_script and scripted < math.inf
 
     def take(self, now: float, present: set[int]) -> None:
         observer, deadlines = self._observer, self._deadlines
@@ -38,4 +40,4 @@ class FailureDetector:
                 del deadlines[robot]
         scripted = self._script.next_change(now)
         self.next_due = min([scripted, *(due for due in deadlines.values() if due > now)])
-        observer.expecting = bool(deadlines) or scripted < math.inf
+        observer.expecting = bool(deadlines) or (self._awaits_script and scripted < math.inf)

@@ -13,8 +13,9 @@ from gossip_player.base.pool import Pool
 from gossip_player.base.signals import interrupts_noted
 from gossip_player.coverage.partition import Partition
 from gossip_player.coverage.territory import NOWHERE, Atlas, Territory
+from gossip_player.monitor.visits import Visits
 from gossip_player.record.history import History, roll_after
-from gossip_player.record.schema import Event, Result, RobotSummary, TaskSummary
+from gossip_player.record.schema import VISITS, Event, Result, RobotSummary, TaskSummary
 from gossip_player.record.writer import RunWriter
 from gossip_player.rules.interface import Card, Question, Rule
 from gossip_player.scenario.mission import Mission
@@ -46,6 +47,7 @@ class Observer:
         self._doubting, self._planned = history.doubting, history.planned
         self._improvable: Pair | None = None
         self._interrupts: list[int] = []
+        self._visits = Visits(len(graph), history.events) if mission.patrols else None
         if history.events:
             self._initial_cost = history.events[0].cost or 0.0
         else:
@@ -54,6 +56,16 @@ class Observer:
     def note(self, event: Event) -> None:
         if self._writer is not None:
             self._writer.append(event)
+        if self._visits is not None:
+            self._visits.hear(event)
+
+    def note_vertex(self, t: float, robot: int, vertex: int) -> None:
+        if self._visits is not None:
+            self._visits.place(t, robot, vertex)
+
+    def note_visits(self, t: float) -> None:
+        if self._visits is not None and (event := self._visits.news(t)) is not None:
+            self.note(event)
 
     def note_places(self, t: float, vertices: Sequence[int | None]) -> None:
         self._stop_if_interrupted()
@@ -64,6 +76,7 @@ class Observer:
                 for v, (x, y) in zip(vertices, points, strict=True)
             ]
             self.note(Event("poses", t, poses=poses))
+        self.note_visits(t)
 
     def meeting(self, t: float, pair: Pair) -> None:
         self._stop_if_interrupted()
@@ -76,6 +89,8 @@ class Observer:
         """The record has it before any robot does, so a restart cannot issue another instead."""
         roll = roll_after(self.roll, event, robot)
         self.note(Event(event, t, robot=robot, roll=roll.number))
+        if self._rule.among(roll.members) is not self._rule:
+            self.unsettled, self._improvable = Pool(self.partition.adjacent_pairs()), None
         self.roll, self.restless, self.converged_at = roll, set(roll.members), None
         self._doubting.discard(robot)
         self.history.met.discard(robot)
@@ -197,7 +212,8 @@ class Observer:
         held, (i, j) = self.partition.territories, pair
         if i not in held or j not in held:
             return True
-        return self._rule.is_settled(Question(pair, (held[i], held[j]), self._true_cards()))
+        rule = self._rule.among(self.roll.members)
+        return rule.is_settled(Question(pair, (held[i], held[j]), self._true_cards()))
 
     def _true_cards(self) -> dict[int, Card]:
         if not self._rule.reads_cards:
@@ -232,8 +248,12 @@ class Observer:
         ended: str,
         robots: Sequence[RobotSummary] = (),
         tasks: TaskSummary | None = None,
+        driven: float | None = None,
     ) -> Result:
         held = self.partition.territories
+        patrol = None if self._visits is None else self._visits.outcome(t)
+        if patrol is not None and self._writer is not None:
+            self._writer.store(VISITS, patrol[1])
         result = Result(
             rule=self._scenario.rule.name,
             seed=self._scenario.seed,
@@ -250,6 +270,9 @@ class Observer:
             ended=ended,
             robots=list(robots),
             tasks=tasks,
+            driven=driven,
+            patrol=None if patrol is None else patrol[0],
+            remark=self._rule.among(self.roll.members).remark(self.partition),
             refused=dict(sorted(self.history.refused.items())),
         )
         return result if self._writer is None else self._writer.finish(result)

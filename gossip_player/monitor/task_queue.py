@@ -6,6 +6,7 @@ from collections.abc import Container
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from gossip_player.agent.motion.destinations import Job
 from gossip_player.monitor.observer import Observer
@@ -32,16 +33,17 @@ class TaskQueue:
         past = observer.history.events
         self._arrived = [event.t for event in past if event.type == "task"][:count]
         self._served = {e.task: e for e in past if e.type == "served" and e.task is not None}
+        self._skipped = {e.task for e in past if e.type == "skipped" and e.task is not None}
         self._trips: dict[int, Trip] = {}
         self._free_at = defaultdict[int, float](float)
         self._queues: dict[int, deque[int]] = {}
         self._sorted_after = observer.exchanges
-        self._sort([task for task in range(len(self._arrived)) if task not in self._served])
+        self._sort(sorted(set(range(len(self._arrived))) - self._served.keys() - self._skipped))
         self.next_due = 0.0
 
     @property
     def finished(self) -> bool:
-        return len(self._served) >= len(self._vertices)
+        return len(self._served) + len(self._skipped) >= len(self._vertices)
 
     def hand_out(self, now: float, present: Container[int]) -> dict[int, Job]:
         self._take_in(now)
@@ -74,6 +76,12 @@ class TaskQueue:
         share = self._settings.gossip_share if self._observer.converged_at is None else 0.0
         self._free_at[robot] = done + (done - self._trips.pop(robot).began) * share / (1 - share)
 
+    def skip(self, now: float, robot: int, task: int) -> None:
+        if robot in self._trips and self._trips[robot].task == task:
+            vertex = self._vertices[task]
+            self._observer.note(Event("skipped", now, robot=robot, task=task, vertex=vertex))
+            self._skipped.add(self._trips.pop(robot).task)
+
     def _take_in(self, now: float) -> None:
         while self._due[task := len(self._arrived)] <= now:
             self._observer.note(Event("task", now, task=task, vertex=self._vertices[task]))
@@ -92,7 +100,8 @@ class TaskQueue:
 
     def summary(self) -> TaskSummary:
         converged_at = self._observer.converged_at
-        return self._summary(0.0, None if converged_at is None else self._summary(converged_at))
+        settled = None if converged_at is None else self._summary(converged_at)
+        return replace(self._summary(0.0, settled), skipped=len(self._skipped))
 
     def _summary(self, since: float, settled: TaskSummary | None = None) -> TaskSummary:
         tasks = [task for task, arrived in enumerate(self._arrived) if arrived >= since]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, field
 
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import read_text, write_whole, writing
@@ -17,6 +17,7 @@ from gossip_player.record.writer import RunWriter, new_folder
 from gossip_player.rules.catalogue import BUILT_IN
 from gossip_player.rules.user.code import RuleCode
 from gossip_player.scenario.bundled import BUNDLED, find
+from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.loading import Overrides, is_scenario, load_mission
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.settings import TaskSettings
@@ -36,6 +37,7 @@ class Origin(Struct, frozen=True):
     cell: float | None
     time_limit: float
     tasks: TaskSettings | None = None
+    conduct: Conduct = field(default_factory=Conduct)
 
 
 def prepare(
@@ -52,7 +54,7 @@ def prepare(
         return mission, _origin_of(mission, secrets.token_hex(8))
     code = overrides.rule if isinstance(overrides.rule, RuleCode) else None
     if out is not None or overrides != Overrides(rule=code, time_limit=overrides.time_limit):
-        raise InputError("a resumed run keeps its folder, seed, team, rule and cells")
+        raise InputError("a resumed run keeps its folder, seed, team, rule, motion and cells")
     if not (path := resume / schema.ORIGIN).is_file():
         raise InputError(f"{resume}: has no {schema.ORIGIN}; only `run` and `matchmaker` write one")
     origin, result = decode(read_text(path), Origin, path), read_result(resume)
@@ -68,7 +70,9 @@ def prepare(
             f"{resume}: was begun with the rule {origin.rule}, and a run folder never loads code; "
             "name it again with --rule FILE.py:NAME or MODULE:NAME"
         )
-    kept = Overrides(origin.seed, origin.robots, code or origin.rule, origin.cell, limit)
+    kept = Overrides(
+        origin.seed, origin.robots, code or origin.rule, origin.cell, limit, conduct=origin.conduct
+    )
     if scenario is None or not is_scenario(scenario):
         written = Path(origin.scenario)
         own = resume / DERIVED / written.name  # the folder may have been moved
@@ -92,6 +96,7 @@ def _origin_of(mission: Mission, run: str) -> Origin:
         scenario.map.cell,
         scenario.time_limit,
         scenario.tasks,
+        Conduct.of(scenario),
     )
 
 

@@ -11,6 +11,7 @@ POSE_PERIOD = 1.0  # simulated seconds between `poses` events
 ROBOT_NUMBERS = 2**20  # a robot's number is below this
 GRAPH, EVENTS, RESULT = "graph.json", "events.jsonl", "result.json"
 WALLS, SCENARIO, PICTURE = "walls.png", "scenario.json", "partition.png"
+VISITS = "visits.json"
 CELLS, SHADES = "cells.png", "map.png"
 ORIGIN, JOURNALS = "origin.json", "journals"
 
@@ -42,6 +43,7 @@ class StoredGraph(Struct, frozen=True):
     unit: str = "m"
     geographic: bool = False
     paces: list[Length] | None = None  # each robot's weight in the cost, where speeds differ
+    patrols: bool = False
     clock: str = "seconds"  # what the events' `t` counts; "meetings" where nothing moves
     crs: str | None = None  # of the map's file, if that lies on the Earth
     centre: tuple[Longitude, Latitude] | None = None  # if set, xy are metres east and north of it
@@ -67,6 +69,7 @@ class Event(Struct, frozen=True, omit_defaults=True):
     distance: float | None = None
     response: float | None = None
     reason: str | None = None
+    vertices: list[int] | None = None
 
 
 OnEvent = Callable[[Event], None]
@@ -93,6 +96,24 @@ class TaskSummary(Struct, frozen=True):
     max_response: float | None = None
     mean_distance: float | None = None
     after_convergence: "TaskSummary | None" = None
+    skipped: int = 0
+
+
+class PatrolSummary(Struct, frozen=True):
+    """Seconds between visits, over all vertices. `skipped` were given up at least once."""
+
+    mean_interval: float | None
+    worst_interval: float
+    unvisited: int
+    skipped: list[int]
+
+
+class StoredVisits(Struct, frozen=True):
+    """A value for each vertex. It takes two visits to have a mean."""
+
+    visits: list[int]
+    mean_interval: list[float | None]
+    worst_interval: list[float]
 
 
 class Result(Struct, frozen=True, kw_only=True):
@@ -115,6 +136,9 @@ class Result(Struct, frozen=True, kw_only=True):
     robots: list[RobotSummary] = []
     tasks: TaskSummary | None = None
     refused: dict[str, int] = {}  # the splits of a user's rule that were not applied, by reason
+    remark: str | None = None  # the rule's own
+    driven: float | None = None  # by the whole team until convergence, in `simulate`
+    patrol: PatrolSummary | None = None
     # For callers only: a folder may be moved, and its graph.json has the other two.
     folder: str | None = None
     labels: list[str] | None = None

@@ -92,6 +92,7 @@ class RunWriter:
             unit=area.unit,
             geographic=area.geographic,
             clock=clock,
+            patrols=mission.patrols,
             crs=where.crs if where else None,
             centre=where.centre if where else None,
             names=[r.name or r.model or f"robot {n}" for n, r in enumerate(scenario.robots)],
@@ -131,6 +132,10 @@ class RunWriter:
                 events.seek(self._length)
             raise
         self._length += written
+
+    def store(self, name: str, content: msgspec.Struct) -> None:
+        if self.folder is not None and self._events is not None:
+            write_whole(self.folder / name, msgspec.json.encode(content) + b"\n")
 
     def finish(self, result: Result) -> Result:
         if self._events is None or self.folder is None:

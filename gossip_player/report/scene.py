@@ -56,11 +56,11 @@ class Scene:
 
     def label(self, state: State) -> None:
         """Each territory's robot, above its centroid."""
-        names, team = self._layout.stored.names or [], len(state.holdings)
+        team = len(state.holdings)
         for robot, holding in state.holdings.items() if team <= MAX_LABELLED else ():
             if holding.centroid is None:
                 continue
-            name = names[robot] if robot < len(names) and team <= MAX_NAMED else str(robot)
+            name = self._layout.name_of(robot) if team <= MAX_NAMED else str(robot)
             self._axes.annotate(
                 name.removeprefix("robot ")[:16],
                 self._layout.xy[holding.centroid],
@@ -92,7 +92,9 @@ class Scene:
         fills = dict.fromkeys(state.in_doubt, IN_DOUBT) | dict.fromkeys(state.silent, SILENT)
         faces = [fills.get(robot, "white") for robot in range(len(x))]
         task_x, task_y = layout.xy[list(state.tasks.values())].T
+        loops = [layout.xy[[*walk, walk[0]]] for walk in state.routes]
         self._drawn += [
+            axes.add_collection(LineCollection(loops, colors="black", linewidths=0.5, alpha=0.6)),
             axes.add_collection(LineCollection(lines, colors="red", linewidths=2, zorder=3)),
             axes.scatter(x, y, s=1.5 * size, c=faces, edgecolors="black", linewidths=0.7, zorder=4),
             axes.scatter(

@@ -8,6 +8,7 @@ from msgspec import Struct
 from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.partition import owners_next_to, region_of
+from gossip_player.coverage.tours import closed_walk, corners
 from gossip_player.record import schema
 from gossip_player.record.reader import Run
 from gossip_player.record.schema import ROBOT_NUMBERS, Event
@@ -64,7 +65,19 @@ class Served(Struct, frozen=True, array_like=True, tag="s"):
     response: float | None
 
 
-Moment = Change | Meeting | Places | Notice | Loss | Task | Served
+class Routes(Struct, frozen=True, array_like=True, tag="r"):
+    """The corners of each patrol, from convergence until a territory changes."""
+
+    t: float
+    corners: list[list[int]]
+
+
+class Visited(Struct, frozen=True, array_like=True, tag="v"):
+    t: float
+    vertices: list[int]
+
+
+Moment = Change | Meeting | Places | Notice | Loss | Task | Served | Routes | Visited
 NOTICES = ("down", "up", "dead", "left", "joined", "doubt", "certain", "plan")
 
 
@@ -79,15 +92,18 @@ class State:
     silent: set[int] = field(default_factory=set)  # down, dead or left
     in_doubt: set[int] = field(default_factory=set)
     tasks: dict[int, int] = field(default_factory=dict)  # the vertex of each that is waiting
+    routes: list[list[int]] = field(default_factory=list)
 
     def apply(self, moment: Moment) -> None:
         if isinstance(moment, Places):
             self.places = np.reshape(moment.xy, (-1, 2))
         elif isinstance(moment, Change):
-            self.cost = moment.cost
+            self.cost, self.routes = moment.cost, []
             for holding in moment.holdings:
                 self.owner[holding.gained] = holding.robot
                 self.holdings[holding.robot] = holding
+        elif isinstance(moment, Routes):
+            self.routes = moment.corners
         elif isinstance(moment, Task):
             self.tasks[moment.task] = moment.vertex
         elif isinstance(moment, Served):
@@ -153,10 +169,24 @@ class Timeline:
             moment = Task(round(self.end, 2), event.task, event.vertex)
         elif event.type == "served" and event.task is not None:
             moment = Served(round(self.end, 2), event.task, event.response)
+        elif event.type == "converged" and self.layout.stored.patrols:
+            moment = Routes(self.end, [self._route(r) for r in self._regions.values() if len(r)])
+        elif event.type == "visited" and event.vertices:
+            if not 0 <= min(event.vertices) <= max(event.vertices) < len(self.last.owner):
+                raise InputError("a visited vertex is not on the graph")
+            moment = Visited(round(self.end, 1), event.vertices)
+        elif event.type == "skipped" and event.task is not None:
+            moment = Served(round(self.end, 2), event.task, None)
         else:
             return
         self.moments.append(moment)
         self.last.apply(moment)
+
+    def _route(self, region: Ints) -> list[int]:
+        graph = self.layout.graph
+        if not graph.restricted_to(region).is_connected():
+            raise InputError(f"the territory holding vertex {region[0]} is not connected")
+        return corners(self.layout.xy, closed_walk(graph, region))
 
     def _change(self, event: Event) -> Change:
         owner, regions, gained = self.last.owner, self._regions_in(event), {}

@@ -18,7 +18,7 @@ from gossip_player.robot.bodies.body import POSE_TIMEOUT, Body, Reading
 from gossip_player.robot.journal import JournalFile
 from gossip_player.robot.peers import Meeting, Peers
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import make_motion, make_rule
+from gossip_player.scenario.robots import make_contacts, make_motion, make_rule
 from gossip_player.scenario.streams import Stream, rng_for
 
 log = logging.getLogger(__name__)
@@ -57,13 +57,13 @@ class Robot:
         restarted = self._journal.exists
         rule = make_rule(mission, seed, budgeted=True, timed=True)
         ledger = self._journal.ledger(mission, rule, self._start.met_under)
-        self._trader = Trader(ledger)
+        self._trader = Trader(ledger, make_contacts(mission, ledger, seed))
         (self._trader.restart if restarted else ledger.write)()
         restarts = ledger.memory.restarts
         self._losses = rng_for(seed, Stream.LOSSES, number, restarts)
         self._pilot = self._body.navigator(
             mission,
-            make_motion(mission, number, ledger.territory, seed, restarts),
+            make_motion(mission, number, ledger.territory, seed, restarts, self._trader.contacts),
             rng_for(seed, Stream.GIVING_WAY, number),
         )
         self._pilot.vertex = (
@@ -139,6 +139,9 @@ class Robot:
             if pilot.reached is not None:
                 self._link.send(say.Reached(pilot.reached.task, self._trip))
                 pilot.reached = None
+            if pilot.skipped is not None:
+                self._link.send(say.Skipped(*pilot.skipped))
+                pilot.skipped = None
             return
         self._body.stop()
         pilot.resume()
@@ -172,7 +175,7 @@ class Robot:
         """Act on whatever has changed, and say what the observer should know of it."""
         ledger = self._trader.ledger
         self._trader.reflect(self._pilot.vertex)
-        if not ledger.has_news:
-            return None
-        self._pilot.adopt(ledger.territory, errand_of(ledger))
-        return ledger.account()
+        if news := ledger.has_news:
+            self._pilot.adopt(ledger.territory, errand_of(ledger))
+        self._pilot.heed()
+        return ledger.account() if news else None

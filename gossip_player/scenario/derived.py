@@ -23,6 +23,7 @@ from gossip_player.player.goal_drivers import READERS
 from gossip_player.player.mapfile import read_mapfile
 from gossip_player.player.sections import Leniency, Section, Units
 from gossip_player.player.world import World, read_world
+from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.derived_cfg import Drivers, cfg_text, new_snd
 from gossip_player.scenario.derived_world import Member, world_files
 from gossip_player.scenario.ground import Ground, png, stem_of
@@ -42,14 +43,16 @@ WHY_REPLACED = {
 MAP_TOLERANCE, MAP_AGREEMENT = 0.1, 0.9  # metres, for this share of the walls of amcl's map
 
 
-def derive(source: Path, robots: int | None, options: MapOptions) -> dict[str, bytes]:
+def derive(
+    source: Path, robots: int | None, options: MapOptions, conduct: Conduct
+) -> dict[str, bytes]:
     """The files by name, the scenario first."""
     leniency, suffix = Leniency(options.strict), source.suffix.lower()
     drivers = read_cfg(source, leniency) if suffix == ".cfg" else []
     path = source if suffix == ".world" else world_file(drivers)
     world = None if path is None else read_world(path, leniency=leniency)
     if world is None or not (found := survey(world, drivers)):
-        files = scaffold(source, robots, 0, options)
+        files = scaffold(source, robots, 0, options, conduct)
         log.info(
             "%s: has no robots; added %s Erratics (radius %g m, %g m/s), each with its true "
             "pose, a laser and snd", source, robots, ERRATIC.radius, ERRATIC.speed,
@@ -60,7 +63,7 @@ def derive(source: Path, robots: int | None, options: MapOptions) -> dict[str, b
     for entry in drivers:
         if entry.name not in ("stage", "rangertolaser", "mapfile", "amcl", *READERS):
             entry.section.allow("name", f"unsupported driver {entry.name!r}", "it is left out")
-    return _Derivation(source, world, drivers, found[:robots], options).files(robots)
+    return _Derivation(source, world, drivers, found[:robots], options).files(robots, conduct)
 
 
 class _Derivation:
@@ -96,7 +99,7 @@ class _Derivation:
         arrival = max(min(0.9 * radius, max(ERRATIC.arrival, radius / 2)), 0.15 * speed)
         return Build(speed, radius, round(arrival, 2))
 
-    def files(self, robots: int | None) -> dict[str, bytes]:
+    def files(self, robots: int | None, conduct: Conduct) -> dict[str, bytes]:
         found, ground, stem = self._found, self._ground, self._stem
         copies = max(0, (robots or len(found) or 1) - len(found))
         patterns = found + [found[0] if found else self._pattern] * copies
@@ -115,7 +118,9 @@ class _Derivation:
         ]  # fmt: skip
         self._report(patterns, team, drivers)
         return {
-            f"{stem}.toml": ground.scenario({member.name: member.on_amcl for member in team}),
+            f"{stem}.toml": ground.scenario(
+                {member.name: member.on_amcl for member in team}, conduct
+            ),
             f"{stem}.cfg": cfg_text(stem, team, drivers, ground.build).encode(),
             **world_files(stem, self._world, team),
             **ground.files,

@@ -20,7 +20,8 @@ from gossip_player.maps.map import Map
 from gossip_player.maps.options import MapOptions
 from gossip_player.maps.plan import Plan
 from gossip_player.scenario import templates
-from gossip_player.scenario.loading import suitable_range
+from gossip_player.scenario.conduct import Conduct
+from gossip_player.scenario.loading import range_too_short, suitable_range
 from gossip_player.scenario.templates import Build
 
 LAB_RANGE = 2.5
@@ -72,10 +73,17 @@ class Ground:
         kept = area.largest_part() if point is None else area.reachable_from(area.locate(*point))
         return replace(self, area=area.keeping(kept))
 
-    def scenario(self, on_amcl: dict[str, bool]) -> bytes:
-        wanted = max(suitable_range(self.area.graph, len(on_amcl)), LAB_RANGE)
-        reach = math.ceil(10 * wanted) / 10
-        return templates.scenario(self.stem, on_amcl, self.map_keys, self.build, reach).encode()
+    def scenario(self, on_amcl: dict[str, bool], wanted: Conduct) -> bytes:
+        wide = max(suitable_range(self.area.graph, len(on_amcl)), LAB_RANGE)
+        if wanted.range and (cause := range_too_short(wanted.range, self.area)):
+            raise InputError(f"a range of {wanted.range:g} is {cause}")
+        conduct = Conduct(
+            destinations=wanted.destinations or "rendezvous",
+            range=wanted.range or math.ceil(10 * wide) / 10,
+            then=wanted.then or "park",
+            shares=wanted.shares_for(len(on_amcl)),
+        )
+        return templates.scenario(self.stem, on_amcl, self.map_keys, self.build, conduct).encode()
 
     def more_starts(self, standing: list[Point], count: int, name: str) -> list[Point]:
         """Near the first of those standing, or in the most open place, as the paper's teams."""

@@ -13,12 +13,14 @@ import numpy as np
 from msgspec.structs import replace
 
 from gossip_player.base.errors import InputError
+from gossip_player.coverage.fitted import FittedCells
 from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.grid import Grid
 from gossip_player.maps.map import Map
 from gossip_player.maps.reader import MapOptions, name_of, names_a_file, read_map
 from gossip_player.rules.user.code import RuleCode
 from gossip_player.scenario.bundled import find
+from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.reader import Source, read_scenario
 from gossip_player.scenario.script import check_script
@@ -63,10 +65,22 @@ class Overrides:
     unknown: str | None = None
     at: Sequence[float] | None = None
     literal: bool = False  # see MapOptions
+    conduct: Conduct = dataclasses.field(default_factory=Conduct)
+
+    @classmethod
+    def of(cls, **keywords: Any) -> "Overrides":
+        """From the API's keywords, or the commands' flags."""
+        conduct = Conduct.taken_from(keywords)
+        counted = keywords.get("speeds") if conduct.shares is None else conduct.shares
+        if keywords.get("robots") is None and counted is not None:
+            keywords["robots"] = len(counted)
+        return cls(**keywords, conduct=conduct)
 
     def for_a_team(self) -> "Overrides":
         """Only those that every process of a run takes as flags."""
-        return Overrides(self.seed, self.robots, self.rule, self.cell, self.time_limit)
+        return Overrides(
+            self.seed, self.robots, self.rule, self.cell, self.time_limit, conduct=self.conduct
+        )
 
 
 def load_mission(name: str | Path, overrides: Overrides) -> Mission:
@@ -75,19 +89,25 @@ def load_mission(name: str | Path, overrides: Overrides) -> Mission:
         raise InputError(f"{name}: not a scenario; give a .toml file, which `run` and `init` write")
     mission = _from_scenario(name, overrides, extendable=False).with_rule(overrides.rule)
     mission.require_grid()
-    return mission.checked(bodies=True)
+    return _with_shares(mission, overrides.conduct).checked(bodies=True)
 
 
 def load_problem(source: Any, overrides: Overrides) -> Mission:
     """For jobs without bodies: a scenario or a map. Robots without a start get a random one."""
-    if overrides.speeds is not None and overrides.robots is None:
-        overrides = dataclasses.replace(overrides, robots=len(overrides.speeds))
     if isinstance(source, str | Path) and is_scenario(source):
         mission = _from_scenario(source, overrides, extendable=True)
     else:
         mission = _from_map(source, overrides)
-    mission = mission.with_rule(overrides.rule)
+    mission = _with_shares(mission.with_rule(overrides.rule), overrides.conduct)
     return mission if overrides.speeds is None else _at_speeds(mission, overrides.speeds)
+
+
+def _with_shares(mission: Mission, conduct: Conduct) -> Mission:
+    scenario = mission.scenario
+    if (shares := conduct.shares_for(len(scenario.robots))) is None:
+        return mission
+    robots = [replace(r, share=share) for r, share in zip(scenario.robots, shares, strict=True)]
+    return dataclasses.replace(mission, scenario=replace(scenario, robots=robots))
 
 
 def _at_speeds(mission: Mission, multiples: Sequence[float]) -> Mission:
@@ -114,12 +134,17 @@ def _from_map(source: Any, overrides: Overrides) -> Mission:
 
     given = distinct_vertices(whole, standing, error)
     kept, starts = _placed(whole, given, count, chosen.seed, name, error)
+    has_limit = overrides.time_limit or chosen.motion.then == "patrol"
+    scale = 1.0 if isinstance(kept.grid, FittedCells) else _edge(kept.graph) / LAB_CELL
+    reach = overrides.conduct.range or suitable_range(kept.graph, count)
+    if cause := range_too_short(reach, kept):
+        raise InputError(f"{name}: a range of {reach:g} is {cause}")
     scenario = replace(
         chosen,
         robots=[RobotSettings() for _ in starts],
-        time_limit=overrides.time_limit or BARE_MAP_TIME_LIMIT,
-        motion=replace(chosen.motion, speed=chosen.motion.speed * _edge(kept.graph) / LAB_CELL),
-        radio=replace(chosen.radio, range=suitable_range(kept.graph, count)),
+        time_limit=chosen.time_limit if has_limit else BARE_MAP_TIME_LIMIT,
+        motion=replace(chosen.motion, speed=chosen.motion.speed * scale),
+        radio=replace(chosen.radio, range=reach),
     )
     return Mission(
         source if isinstance(source, Path) else Path("map"), scenario, None, kept, starts, []
@@ -162,7 +187,8 @@ def _from_scenario(name: str | Path, overrides: Overrides, extendable: bool) -> 
     if options.cells == "fitted" and options.clearance is None:
         options = dataclasses.replace(options, clearance=scenario.motion.radius)
     whole = read_map(path, dataclasses.replace(options, starts=points, literal=True))
-    _check_range(scenario, whole, source)
+    if cause := range_too_short(scenario.radio.range, whole):
+        raise source.error("radio.range", cause)
 
     def error(robot: int, cause: str) -> InputError:
         return source.error(f"robots[{robot}]", cause)
@@ -193,6 +219,7 @@ def map_options(settings: MapSettings, overrides: Overrides, source: Source | No
         unknown=settings.unknown,
         at=settings.at,
         literal=overrides.literal,
+        largest_cell=None if overrides.conduct.range is None else overrides.conduct.range / 3,
     )
 
 
@@ -212,11 +239,11 @@ def _placed(
     return kept, with_random_starts(renumbered, count, kept.graph, seed, name)
 
 
-def _check_range(scenario: Scenario, whole: Map, source: Source) -> None:
-    longest = float(whole.graph.lengths.max(initial=0))
-    if scenario.radio.range < longest:
-        what = "a cell" if whole.grid else f"the longest edge, {longest:g}"
-        raise source.error("radio.range", f"shorter than {what}, so neighbours might never meet")
+def range_too_short(reach: float, area: Map) -> str | None:
+    if reach >= (longest := float(area.graph.lengths.max(initial=0))):
+        return None
+    what = "a cell" if isinstance(area.grid, Grid) else f"the longest edge, {longest:g}"
+    return f"shorter than {what}, so neighbours might never meet"
 
 
 def _overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
@@ -226,6 +253,9 @@ def _overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
     for table, key, value in (
         (tables, "seed", overrides.seed),
         (tables, "time_limit", overrides.time_limit),
+        (tables["motion"], "destinations", overrides.conduct.destinations),
+        (tables["motion"], "then", overrides.conduct.then),
+        (tables["radio"], "range", overrides.conduct.range),
         (tables["map"], "cell", overrides.cell),
         (tables["map"], "resolution", overrides.resolution),
         (tables["map"], "clearance", overrides.clearance),

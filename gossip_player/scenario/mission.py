@@ -69,13 +69,39 @@ class Mission:
         return [share or 1.0 for share in given] if any(given) else None
 
     @property
+    def patrols(self) -> bool:
+        return self.scenario.motion.then == "patrol"
+
+    @cached_property
+    def stops_itself(self) -> bool:
+        """Whether each robot decides when trading is over, and not the observer."""
+        motion = self.scenario.motion
+        usual = "robots" if motion.destinations == "rendezvous" else "observer"
+        return (motion.stopping or usual) == "robots"
+
+    @cached_property
+    def keeps_contacts(self) -> bool:
+        return self.stops_itself or self.scenario.motion.destinations == "rendezvous"
+
+    @cached_property
+    def keeps_meeting(self) -> bool:
+        """After convergence too."""
+        return self.stops_itself or self.patrols
+
+    @property
     def rule(self) -> str | RuleCode:
         return self.code or self.scenario.rule.name
 
     @property
     def team_fingerprint(self) -> str:
         """A user's code may be mended before a run is resumed, but not differ within one."""
-        return self.fingerprint + (self.code.version if self.code else "")
+        habits = [
+            self.keeps_contacts and self.scenario.radio.range,
+            self.stops_itself,
+            self.patrols,
+        ]
+        conduct = msgspec.json.encode(habits).decode() if any(habits) else ""
+        return self.fingerprint + (self.code.version if self.code else "") + conduct
 
     @cached_property
     def fingerprint(self) -> str:
@@ -92,7 +118,10 @@ class Mission:
 
     def undisturbed(self) -> "Mission":
         """Without what needs a clock."""
-        scenario = replace(self.scenario, faults=FaultSettings(), tasks=None)
+        motion = self.scenario.motion
+        still = replace(motion, then="park", stopping=None, destinations="boundary")
+        motion = still if self.patrols or self.keeps_contacts else motion
+        scenario = replace(self.scenario, faults=FaultSettings(), tasks=None, motion=motion)
         return dataclasses.replace(self, scenario=scenario)
 
     def checked(self, bodies: bool = False) -> "Mission":
@@ -103,7 +132,7 @@ class Mission:
             Demand.MIXED_SPEEDS: len(set(self.speeds)) > 1,
             Demand.SHARES: self.shares is not None,
             Demand.FAULTS: bool(scenario.faults.script or scenario.faults.loss),
-            Demand.TASKS: scenario.tasks is not None,
+            Demand.TASKS: scenario.tasks is not None or self.patrols,
         }
         refuses = (UsersRule if self.code else built_in(name)).refuses
         for demand, made in demands.items():

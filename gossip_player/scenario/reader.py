@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 import msgspec
 
-from gossip_player.agent.motion.destinations import Destinations
+from gossip_player.agent.motion.destinations import Afterwards, Destinations
 from gossip_player.base.errors import InputError, suggestion
 from gossip_player.base.files import MEGABYTE, read_text
 from gossip_player.maps.options import CellKind, FloorKind, UnknownKind
@@ -32,6 +32,8 @@ CHOICES = {
     "map.cells": get_args(CellKind),
     "map.floor": get_args(FloorKind),
     "map.unknown": get_args(UnknownKind),
+    "motion.then": get_args(Afterwards),
+    "motion.stopping": get_args(settings.Stopping),
     "motion.destinations": get_args(Destinations),
     "rule.name": tuple(BUILT_IN),
     "faults.script.event": get_args(settings.FaultName),

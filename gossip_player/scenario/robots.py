@@ -4,14 +4,19 @@ import time
 from collections.abc import Callable
 from functools import partial
 
+from gossip_player.agent.contacts import Contacts, Skew
+from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.motion.destinations import Habits, Motion
 from gossip_player.agent.motion.pilot import Handling
+from gossip_player.agent.motion.rendezvous import Rendezvous
+from gossip_player.agent.motion.timetable import Timetable, timetable_for
 from gossip_player.agent.radio import Radio
 from gossip_player.base.files import MEGABYTE
 from gossip_player.base.threads import map_on_cores
 from gossip_player.coverage.pairwise import pairwise_split
 from gossip_player.coverage.partition import Partition, voronoi
 from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.tours import closed_walk
 from gossip_player.rules.catalogue import built_in
 from gossip_player.rules.interface import Context, Rule
 from gossip_player.rules.user.rule import UsersRule
@@ -45,13 +50,36 @@ def _start_timer(seconds: float) -> Callable[[], bool]:
     return lambda: time.monotonic() > deadline
 
 
+def make_contacts(mission: Mission, ledger: Ledger, seed: int) -> Contacts | None:
+    if not mission.keeps_contacts:
+        return None
+    faults = mission.scenario.faults
+    offset, drift = rng_for(seed, Stream.CLOCKS, ledger.robot).uniform(-1, 1, 2).tolist()
+    return Contacts(ledger, Skew(offset * faults.clock_offset, drift * faults.clock_drift))
+
+
 def make_motion(
-    mission: Mission, robot: int, territory: Territory, seed: int, restarts: int = 0
+    mission: Mission,
+    robot: int,
+    territory: Territory,
+    seed: int,
+    restarts: int = 0,
+    contacts: Contacts | None = None,
 ) -> Motion:
     scenario, which = mission.scenario, (robot, restarts) if restarts else (robot,)
-    wait = scenario.robots[robot].wait or scenario.motion.wait
-    habits = Habits(scenario.motion.destinations, wait, scenario.radio.range)
-    return Motion(mission.map.graph, territory, habits, rng_for(seed, Stream.DESTINATIONS, *which))
+    motion, radio, graph = scenario.motion, scenario.radio, mission.map.graph
+    wait = scenario.robots[robot].wait or motion.wait
+    habits = Habits(motion.destinations, wait, radio.range, motion.then, mission.stops_itself)
+    rng, rendezvous = rng_for(seed, Stream.DESTINATIONS, *which), None
+    if contacts is not None:
+        gathers = motion.destinations == "rendezvous"
+        rendezvous = Rendezvous(_timetable(mission), contacts, rng, gathers)
+    return Motion(graph, territory, habits, rng, rendezvous)
+
+
+def _timetable(mission: Mission) -> Timetable:
+    radio, team = mission.scenario.radio, len(mission.starts)
+    return timetable_for(mission.map.graph, team, radio.range, radio.rate, min(mission.speeds))
 
 
 def handling_of(motion: MotionSettings) -> Handling:
@@ -70,6 +98,10 @@ def warm_up(mission: Mission) -> None:
     graph, start = mission.map.graph, mission.starts[0]
     few = graph.within(start, 3 * float(graph.lengths.max(initial=1)))
     make_motion(mission, 0, Territory.of(graph, few), 0).depart(start)
+    if mission.keeps_contacts:
+        _timetable(mission).sites_in(0)
+    if mission.patrols:
+        closed_walk(graph, few)
     if len(few) > 1:
         nearby = graph.restricted_to(few)
         halves = Partition(nearby, voronoi(nearby, [0, 1]))

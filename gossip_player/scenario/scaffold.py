@@ -7,11 +7,14 @@ from gossip_player.maps.plan import Plan
 from gossip_player.maps.reader import MapOptions, name_of, read_source
 from gossip_player.scenario import templates
 from gossip_player.scenario.bundled import bundled_folder
+from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.ground import Ground, stem_of
 from gossip_player.scenario.templates import ERRATIC, MAX_ROBOTS
 
 
-def scaffold(source: Any, robots: int | None, amcl: int, options: MapOptions) -> dict[str, bytes]:
+def scaffold(
+    source: Any, robots: int | None, amcl: int, options: MapOptions, conduct: Conduct
+) -> dict[str, bytes]:
     """The files by name, the scenario first."""
     name, plan = name_of(source), read_source(source, options)
     if not isinstance(plan, Plan):
@@ -31,7 +34,7 @@ def scaffold(source: Any, robots: int | None, amcl: int, options: MapOptions) ->
     ground = Ground.of(plan, options, ERRATIC, stem, name).around(None)
     starts = ground.more_starts([], robots, name)
     return {
-        f"{stem}.toml": ground.scenario({f"r{n}": n < amcl for n in range(robots)}),
+        f"{stem}.toml": ground.scenario({f"r{n}": n < amcl for n in range(robots)}, conduct),
         f"{stem}.world": templates.world(stem, ground.floor, starts, amcl).encode(),
         f"{stem}.cfg": templates.cfg(stem, ground.floor, starts, amcl).encode(),
         "erratic.inc": (bundled_folder() / "worlds" / "erratic.inc").read_bytes(),

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from gossip_player.agent.motion.destinations import Destinations
+from gossip_player.agent.motion.destinations import Afterwards, Destinations
 from gossip_player.base.files import MEGABYTE
 from gossip_player.coverage.search import DEFAULT_MEMORY
 from gossip_player.maps.options import CellKind, FloorKind, UnknownKind
@@ -18,6 +18,7 @@ MAX_SEED = 2**63 - 1
 Positive = Annotated[float, Meta(gt=0, le=1e9)]
 Coordinate = Annotated[float, Meta(ge=-1e9, le=1e9)]
 Index = Annotated[int, Meta(ge=0, le=65535)]
+Stopping = Literal["observer", "robots"]
 FaultName = Literal["crash", "die", "leave", "join"]
 Time = Annotated[float, Meta(ge=0, le=1e9)]
 Chance = Annotated[float, Meta(ge=0, le=0.9)]
@@ -49,6 +50,8 @@ class MotionSettings(Table, frozen=True, kw_only=True):
     arrival: Positive = 0.2
     waypoint_spacing: Positive = 2.0
     patience: Positive = 8.0
+    then: Afterwards = "park"
+    stopping: Stopping | None = None
 
 
 class RadioSettings(Table, frozen=True, kw_only=True):
@@ -92,6 +95,8 @@ class FaultSettings(Table, frozen=True, kw_only=True):
     loss_until: Time | None = None
     dead_after: Positive = 120.0
     script: tuple[Fault, ...] = ()
+    clock_offset: Time = 0.0
+    clock_drift: Annotated[float, Meta(ge=0, le=0.5)] = 0.0
 
 
 class TaskSettings(Table, frozen=True, kw_only=True):

@@ -14,6 +14,7 @@ class Stream(IntEnum):
     LOSSES = 6
     TASKS = 7
     RULE = 8
+    CLOCKS = 9
 
 
 def rng_for(seed: int, stream: Stream, *which: int) -> np.random.Generator:

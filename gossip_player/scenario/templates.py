@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gossip_player.coverage.grid import Floor, Point
+from gossip_player.scenario.conduct import Conduct
 
 PLANNERS, FILTERS = 100, 200  # where the position2d indices of snd and of amcl begin
 MAX_ROBOTS = PLANNERS
@@ -53,12 +54,16 @@ clearance = {_number(clearance)}  # between a robot's centre and any wall
 
 
 def scenario(
-    stem: str, on_amcl: dict[str, bool], map_keys: str, build: Build, radio_range: float
+    stem: str, on_amcl: dict[str, bool], map_keys: str, build: Build, conduct: Conduct
 ) -> str:
     """`on_amcl` is by model, in the team's order."""
+    shares = [f", share = {_number(share)}" for share in conduct.shares or ()] or [""] * len(
+        on_amcl
+    )
     team = "".join(
         f"  {{ model = {json.dumps(name, ensure_ascii=False)}, "
-        f"pose = {FILTERS + n if amcl else n}, drive = {PLANNERS + n}, wheels = {n} }},\n"
+        f"pose = {FILTERS + n if amcl else n}, drive = {PLANNERS + n}, "
+        f"wheels = {n}{shares[n]} }},\n"
         for n, (name, amcl) in enumerate(on_amcl.items())
     )
     return f"""\
@@ -78,10 +83,11 @@ speed = {_number(build.speed)}  # keep this, radius and arrival equal to the val
 radius = {_number(build.radius)}
 arrival = {_number(build.arrival)}
 wait = 3.5
-destinations = "boundary"  # or "uniform"
+destinations = "{conduct.destinations}"  # rendezvous, boundary or uniform
+then = "{conduct.then}"  # park or patrol, once converged
 
 [radio]
-range = {_number(radio_range)}  # metres along the graph: about the width of a territory
+range = {_number(conduct.range or 0)}  # metres along the graph
 rate = 0.3  # meetings a second for a pair in range
 """
 

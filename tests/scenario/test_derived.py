@@ -11,6 +11,7 @@ from gossip_player import InputError
 from gossip_player.maps.reader import MapOptions
 from gossip_player.player.cfg import read_cfg, world_file
 from gossip_player.player.world import read_world
+from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.derived import derive
 from gossip_player.scenario.loading import Overrides, load_mission
 from gossip_player.server.machine import Machine
@@ -31,7 +32,7 @@ def derived(source, robots=None):
     """The mission, its drivers by name and its robots' models."""
     folder = source.parent / "derived"
     folder.mkdir()
-    for name, content in (files := derive(source, robots, MapOptions())).items():
+    for name, content in (files := derive(source, robots, MapOptions(), Conduct())).items():
         (folder / name).write_bytes(content)
     mission = load_mission(folder / next(iter(files)), Overrides())
     entries = read_cfg(mission.cfg)

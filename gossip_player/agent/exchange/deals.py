@@ -22,7 +22,7 @@ from gossip_player.base.errors import InputError
 from gossip_player.coverage.newcomer import share_out
 from gossip_player.coverage.pairwise import union_of
 from gossip_player.coverage.territory import Territory
-from gossip_player.rules.interface import Card, Held, Question, Regions, Robots
+from gossip_player.rules.interface import Card, Held, Question, Regions, Robots, Rule
 
 
 class Bookmark(NamedTuple):
@@ -37,9 +37,13 @@ class Dealer:
     """Raises InputError at a peer's nonsense."""
 
     def __init__(self, ledger: Ledger, gossip: Gossip) -> None:
-        self._ledger, self._gossip, self._rule = ledger, gossip, ledger.rule
+        self._ledger, self._gossip = ledger, gossip
         self._bookmarks: dict[int, Bookmark] = {}
         self._once_committed: dict[int, Bookmark] = {}
+
+    @property
+    def _rule(self) -> Rule:
+        return self._ledger.rule.among(self._ledger.memory.roll.members)
 
     def forget(self) -> None:
         self._bookmarks, self._once_committed = {}, {}
@@ -51,6 +55,12 @@ class Dealer:
     def has_more_to_try(self, peer: int) -> bool:
         """Whether the last search with that peer stopped before its end."""
         return peer in self._bookmarks and self._bookmarks[peer].resume is not None
+
+    def is_settled(self, peer: int, offer: Offer) -> bool:
+        """Whether the search has come to its end on these very territories."""
+        mark, versions = self._bookmarks.get(peer), (self._ledger.memory.version, offer.version)
+        current = mark is not None and mark.versions == versions and offer.territory is not None
+        return current and not self.has_more_to_try(peer)
 
     def propose(self, peer: int, offer: Offer, at: int) -> Trade | None:
         if offer.territory is None:

@@ -1,5 +1,6 @@
 """The news that a robot passes on: testimonies, the rule's cards, and the plan they lead to."""
 
+from gossip_player.agent.contacts import Contacts
 from gossip_player.agent.exchange.messages import DatedCard, News
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.memory import Stage, Standing
@@ -9,12 +10,15 @@ from gossip_player.rules.interface import Card
 class Gossip:
     """Cards are not journalled: after a crash they are simply heard again."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, contacts: Contacts | None) -> None:
+        self._contacts = contacts
         self._ledger, self._rule = ledger, ledger.rule
         self._cards: dict[int, DatedCard] = {}
 
     def forget(self) -> None:
         self._cards = {}
+        if self._contacts is not None:
+            self._contacts.forget()
 
     def cards(self) -> dict[int, Card]:
         return {robot: card for robot, (_, card) in self._cards.items()}
@@ -32,14 +36,17 @@ class Gossip:
 
     def news_for(self, peer: Standing | None) -> News:
         ledger, own = self._ledger, self._ledger.standing
+        greeting = None if self._contacts is None else self._contacts.greeting()
         if peer is not None and could_tell(own, peer):
             if peer.stage is Stage.COUNTING:
-                return News(own, testimonies=ledger.testimonies())
-            return News(own, plan=ledger.memory.plan)
-        return News(own, cards=dict(self._cards) if self._collecting else {})
+                return News(own, testimonies=ledger.testimonies(), greeting=greeting)
+            return News(own, plan=ledger.memory.plan, greeting=greeting)
+        return News(own, cards=dict(self._cards) if self._collecting else {}, greeting=greeting)
 
     def hear(self, news: News) -> None:
         ledger, own = self._ledger, self._ledger.standing
+        if self._contacts is not None:
+            self._contacts.hear(news.greeting)
         if news.testimonies and news.standing.census == own.census:
             ledger.hear_testimonies(news.testimonies)
         if news.standing.roll != own.roll or not self._collecting:

@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from gossip_player.agent.contacts import Greeting
 from gossip_player.agent.membership.roll import Count
 from gossip_player.agent.memory import Plan, Standing, Testimony, Turn, Vertices
 from gossip_player.rules.interface import Card
@@ -16,6 +17,7 @@ class News(Struct, frozen=True, omit_defaults=True):
     testimonies: dict[Count, Testimony] = {}
     cards: dict[Count, DatedCard] = {}
     plan: Plan | None = None
+    greeting: Greeting | None = None
 
 
 class Said(Struct, frozen=True, tag=True):
@@ -33,8 +35,11 @@ class Offer(Said, frozen=True):
 
 
 class Keep(Said, frozen=True):
+    """`settled` means that the rule has nothing left to try on the two territories."""
+
     news: News
     asks: bool
+    settled: bool = False
 
 
 class Tell(Said, frozen=True):

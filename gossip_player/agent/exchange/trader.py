@@ -6,6 +6,9 @@ does not fit the present state and turn changes nothing.
 
 from enum import Enum, auto
 
+from msgspec.structs import replace
+
+from gossip_player.agent.contacts import Contacts, Stamp
 from gossip_player.agent.exchange.deals import Dealer
 from gossip_player.agent.exchange.gossip import Gossip, could_tell
 from gossip_player.agent.exchange.messages import (
@@ -13,7 +16,6 @@ from gossip_player.agent.exchange.messages import (
     Decline,
     Keep,
     Message,
-    News,
     Offer,
     Proposal,
     Tell,
@@ -37,9 +39,10 @@ class State(Enum):
 
 
 class Trader:
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, contacts: Contacts | None = None) -> None:
         self.ledger, self.robot, self.state = ledger, ledger.robot, State.FREE
-        self._gossip = Gossip(ledger)
+        self.contacts, self._gossip = contacts, Gossip(ledger, contacts)
+        self._offered_as: Stamp | None = None
         self._dealer = Dealer(ledger, self._gossip)
         self._peer = self._at = self._calls = 0
         self._turn: Turn | None = None
@@ -72,6 +75,7 @@ class Trader:
         self._calls += 1
         self.state, self._turn = State.OFFERED, (self.ledger.life, memory.restarts, self._calls)
         news, receipt = self._gossip.news_for(None), memory.receipts.get(peer)
+        self._offered_as = None if self.contacts is None else self.contacts.stamp
         # A robot in doubt has nothing to offer, but its turn and receipt may settle the peer's.
         territory = memory.territory if memory.doubt is None else None
         return Offer(self._turn, news, receipt, memory.version, territory, at)
@@ -112,6 +116,8 @@ class Trader:
             case State.OFFERED, Keep():
                 self.state, news = State.FREE, self._gossip.news_for(message.news.standing)
                 self._gossip.hear(message.news)
+                if message.settled and self.contacts and self._offered_as:
+                    self.contacts.note_settled(peer, message.news.greeting, self._offered_as)
                 return Tell(message.turn, news) if message.asks else None
             case State.ASKING, Tell():
                 self.state = State.FREE
@@ -150,7 +156,10 @@ class Trader:
             return Proposal(offer.turn, news, ledger.memory.territory, trade.territories[1])
         asks = could_tell(theirs, ledger.standing)
         self.state = State.ASKING if asks else State.FREE
-        return Keep(offer.turn, news, asks)
+        settled = alike and certain and self._dealer.is_settled(peer, offer)
+        if settled and self.contacts is not None:
+            self.contacts.note_settled(peer, offer.news.greeting, self.contacts.stamp)
+        return Keep(offer.turn, news, asks, settled)
 
     def _decide(self, proposal: Proposal) -> Message:
         self.state = State.FREE
@@ -158,6 +167,6 @@ class Trader:
             trade = self._dealer.check(self._peer, proposal)
         except InputError as error:
             return Decline(proposal.turn, str(error))
-        self._gossip.hear(News(proposal.news.standing, cards=proposal.news.cards))
+        self._gossip.hear(replace(proposal.news, testimonies={}, plan=None))
         self.ledger.commit(trade)
         return Accept(proposal.turn)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gossip_player.agent.motion.destinations import Job, Motion
+from gossip_player.agent.motion.destinations import Job, Motion, Skip
 from gossip_player.agent.motion.errands import ROAM
-from gossip_player.agent.motion.routes import waypoints
+from gossip_player.agent.motion.routes import shortest_route, waypoints
 from gossip_player.base.pose import Pose
 from gossip_player.coverage.grid import Point, Tiling
 from gossip_player.coverage.territory import Territory
@@ -21,6 +21,11 @@ ESCAPE_TIME = 1.5
 ESCAPE_TURN = 0.5
 GIVE_WAY_EDGES = 3
 MAX_WAITS_IN_PLACE = 4
+# Blockages in one place before a task, or a stop of the patrol, is given up.
+TASK_TRIES, PATROL_TRIES = 6, 2
+# A centroid is often a doorway. For a while, whoever parks in one clears it at the end of each
+# period, all at the same time, for robots that have further to go.
+PASSAGE_PERIOD, PASSAGE_CLEAR, PASSAGE_TIME = 100.0, 40.0, 600.0
 
 
 class GoTo(NamedTuple):
@@ -67,7 +72,11 @@ class Pilot:
         self.activity = Activity.WAITING
         self.vertex = max(motion.territory.centroid, 0)
         self.reached: Job | None = None
+        self.skipped: Skip | None = None
         self.arrivals = self.blockages = 0
+        self._tries, self._tried_at = 0, (math.inf, math.inf)
+        self._given_up: set[int] = set()
+        self._in_the_way_until: float | None = None
         self._located = self._route_changed = False
         self._waypoints: list[Point] = []
         self._closest = math.inf
@@ -85,6 +94,10 @@ class Pilot:
     def park(self, parking: bool = True) -> None:
         self._route_changed |= self._motion.park(self.vertex, parking)
 
+    def heed(self) -> None:
+        """After a meeting."""
+        self._route_changed |= self._motion.heed(self.vertex)
+
     def serve(self, job: Job) -> float:
         self._route_changed = True
         return self._motion.serve(job, self.vertex)
@@ -97,6 +110,7 @@ class Pilot:
     def steer(self, now: float, pose: Pose, stalled: bool) -> Command | None:
         """The command for this instant; None leaves the last one in force."""
         here = pose.x, pose.y
+        self._motion.tick(now)
         self.vertex = self._grid.locate(*here, self.vertex if self._located else None)
         self._located = True
         if not stalled:
@@ -110,7 +124,7 @@ class Pilot:
         if self.activity is Activity.WAITING:
             return self._depart(now, here) if now >= self._motion.wait_until else None
         if self.activity is Activity.PARKED:
-            return None
+            return self._clear_passage(now)
         return self._drive(now, here)
 
     def _drive(self, now: float, here: Point) -> Command | None:
@@ -120,7 +134,7 @@ class Pilot:
             return self._aim(now)
         if distance <= self._handling.arrival:
             giving_way = self.activity is Activity.GIVING_WAY
-            return self._stand_aside(now) if giving_way else self._arrive(now)
+            return self._stand_aside(now) if giving_way else self._arrive(now, here)
         if distance < self._closest - self._handling.radius / 2:
             self._closest, self._since = distance, now
         stalled = now - self._last_free >= STALL_TIME
@@ -158,19 +172,61 @@ class Pilot:
         self._next_reminder = now + REPEAT_GOAL
         return GoTo(*self._waypoints[0])
 
-    def _arrive(self, now: float) -> Command:
+    def _arrive(self, now: float, here: Point) -> Command:
+        self._tries = 0
+        if self._motion.patrolling:
+            self._given_up.discard(self._motion.route[-1])
+            self._motion.arrive(now)
+            return self._depart(now, here)
         self.arrivals += 1
         destination = self._motion.route[-1]
         self._waits_here = self._waits_here + 1 if destination == self._last_destination else 1
         self._last_destination = destination
         job = self._motion.arrive(now)
         self.reached = job or self.reached
-        parked = self._motion.parking and job is None
+        parked = self._motion.stays and job is None
         self.activity = Activity.PARKED if parked else Activity.WAITING
+        if not self._motion.parking:
+            self._in_the_way_until = None
         return HALT
+
+    def _clear_passage(self, now: float) -> Command | None:
+        if self._in_the_way_until is None or self._motion.has_company:
+            self._in_the_way_until = now + PASSAGE_TIME
+        left = -now % PASSAGE_PERIOD
+        if not PASSAGE_CLEAR / 2 < left <= PASSAGE_CLEAR or now > self._in_the_way_until:
+            return None
+        if not len(lay_bys := self._grid.lay_bys(self.vertex)):
+            return None
+        route = shortest_route(self._grid.graph, self.vertex, int(self._rng.choice(lay_bys)))
+        self._waypoints = waypoints(
+            self._grid, route, self._handling.waypoint_spacing, self._clearance
+        )
+        self.activity, self._aside_until = Activity.GIVING_WAY, now + left
+        return self._aim(now)
+
+    def _gives_up(self, now: float, here: Point) -> bool:
+        again = math.dist(here, self._tried_at) < self._handling.waypoint_spacing
+        self._tries, self._tried_at = (
+            self._tries + 1 if again else 1,
+            self._tried_at if again else here,
+        )
+        if not (route := self._motion.route):
+            return False
+        on_patrol = 1 if route[-1] in self._given_up else PATROL_TRIES
+        if self._tries < (TASK_TRIES if self._motion.job else on_patrol):
+            return False
+        if (skipped := self._motion.give_up(now)) is not None:
+            self.skipped, self._tries = skipped, 0
+            self._given_up.add(skipped.vertex)
+        return skipped is not None
 
     def _unblock(self, now: float, here: Point, stalled: bool) -> Command:
         self.blockages += 1
+        if self.activity is Activity.DRIVING and not stalled and self._motion.make_do(self.vertex):
+            return self._arrive(now, here)
+        if self.activity is Activity.DRIVING and self._gives_up(now, here) and not stalled:
+            return self._depart(now, here)
         before, self._last_blocked_at = self._last_blocked_at, here
         if stalled or (before is not None and math.dist(before, here) < self._handling.radius):
             speed, turn = self._handling.speed / 4, ESCAPE_TURN * float(self._rng.choice([-1, 1]))
@@ -207,6 +263,7 @@ class Pilot:
 
     def _stand_aside(self, now: float) -> Command:
         """For a random time, so that of two robots one goes first."""
-        self._aside_until = now + self._rng.uniform(0, 2 * self._handling.patience)
+        pause = self._rng.uniform(0, 2 * self._handling.patience)
+        self._aside_until = max(self._aside_until, now + pause)
         self.activity = Activity.STANDING_ASIDE
         return HALT

@@ -28,6 +28,8 @@ function show(t, everything = false) {
   mapView.drawTeam(now, now - Math.max(1, playing ? speed.value / 10 : 0));
   charts.forEach((chart) => chart.drawCursor(now));
   countTasks();
+  document.getElementById("patrol-key").hidden = !timeline.seen;
+  setText("longest-wait", timeText(timeline.longestWait));
   scrubber.max = timeline.end;
   scrubber.value = now;
   const counted = data.clock === "seconds" ? "" : " meetings";
@@ -46,7 +48,7 @@ function listNotices() {
 
 function countTasks() {
   if (!timeline.tasks.length) return;
-  const served = countUntil(timeline.served, now), waiting = countUntil(timeline.tasks, now) - served;
+  const served = countUntil(timeline.served, now), waiting = timeline.tasksWaiting(now, now).length;
   const mean = served ? `, response ${(timeline.served[served - 1].total / served).toFixed(1)} s` : "";
   setText("tasks", `Tasks: ${waiting} waiting, ${served} served${mean}`);
 }

@@ -83,7 +83,10 @@ const mapView = {
       const column = place % columns, row = (place - column) / columns;
       const own = this.ownerOfCell(column, row);
       if (own < 0) continue;
-      pixels.setUint32(4 * ((rows - 1 - row) * columns + column), shades[own]);
+      const pixel = 4 * ((rows - 1 - row) * columns + column);
+      pixels.setUint32(pixel, shades[own]);
+      const light = 1 - 0.7 * timeline.staleness(this.vertexAt[place]);
+      for (let channel = 0; light < 1 && channel < 3; channel++) image.data[pixel + channel] *= light;
       const x = left + (column + 1) * side, y = top + height - (row + 1) * side;
       const east = this.ownerOfCell(column + 1, row), north = this.ownerOfCell(column, row + 1);
       if (east >= 0 && east !== own) { borders.moveTo(x, y); borders.lineTo(x, y + side); }
@@ -117,11 +120,29 @@ const mapView = {
       context.fill(path);
       context.stroke(path);
     }
+    for (let vertex = 0; timeline.seen && vertex < vertexCount; vertex++) {
+      Object.assign(context, { globalAlpha: 0.7 * timeline.staleness(vertex), fillStyle: "#000" });
+      context.beginPath();
+      context.arc(...this.pointOf(vertex), 1.5 * width, 0, 2 * Math.PI);
+      context.fill();
+    }
+  },
+
+  drawRoutes(context, t) {
+    context.beginPath();
+    for (const corners of timeline.routesAt(t)) {
+      context.moveTo(...this.pointOf(corners.at(-1)));
+      for (const vertex of corners) context.lineTo(...this.pointOf(vertex));
+    }
+    Object.assign(context, { strokeStyle: "#ffffffa0", lineWidth: 1 });
+    context.stroke();
+    context.strokeStyle = "#000";
   },
 
   drawTeam(t, meetingsSince) {
     const context = freshContext(this.canvas), { clientWidth, clientHeight } = this.canvas;
     context.drawImage(this.backdrop, 0, 0, clientWidth, clientHeight);
+    this.drawRoutes(context, t);
     const radius = Math.min(8, Math.max(1.5, 36 / Math.sqrt(timeline.holdings.size + 1)));
     const centroids = [], places = timeline.placesAt(t).map((place) => place && this.toScreen(place));
     context.lineWidth = radius / 4;

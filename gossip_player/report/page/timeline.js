@@ -10,6 +10,7 @@ const timeline = {
   cost: null,
   applied: 0,
   taskById: {},
+  routes: [], visits: [], seen: 0, lastVisit: new Float64Array(vertexCount), longestWait: 1,
   heeded: 0, silent: new Set(), inDoubt: new Set(),
 
   add(moments) {
@@ -20,16 +21,44 @@ const timeline = {
       if (kind === "n") this.notices.push({ t, type: first, robot: second });
       if (kind === "l") this.losses.push({ t, robots: first });
       if (kind === "t") this.tasks.push(this.taskById[first] = { t, vertex: second, end: Infinity });
+      if (kind === "r") this.routes.push({ t, corners: first });
+      if (kind === "v") this.visits.push({ t, vertices: first });
       if (kind === "s") {
         if (this.taskById[first]) this.taskById[first].end = t;
-        this.served.push({ t, total: (this.served.at(-1)?.total ?? 0) + second });
+        const total = (this.served.at(-1)?.total ?? 0) + second;
+        if (second !== null) this.served.push({ t, total });
       }
     }
   },
 
   // Returns whether any territory, or any robot's condition, differs from before.
   seek(t) {
-    return [this.seekChanges(t), this.seekNotices(t)].includes(true);
+    return [this.seekChanges(t), this.seekNotices(t), this.seekVisits(t)].includes(true);
+  },
+
+  seekVisits(t) {
+    const wanted = countUntil(this.visits, t);
+    if (wanted === this.seen) return false;
+    if (wanted < this.seen || !this.seen) {
+      this.seen = 0;
+      this.lastVisit.fill(this.routes[0]?.t ?? 0);
+    }
+    for (const visit of this.visits.slice(this.seen, this.seen = wanted)) {
+      for (const vertex of visit.vertices) this.lastVisit[vertex] = visit.t;
+    }
+    const latest = this.visits[wanted - 1]?.t ?? 0;
+    this.longestWait = Math.max(1, latest - this.lastVisit.reduce((a, b) => Math.min(a, b)));
+    return true;
+  },
+
+  // From 0 for a vertex just visited to 1 for the one that has waited longest.
+  staleness(vertex) {
+    return this.seen ? (this.visits[this.seen - 1].t - this.lastVisit[vertex]) / this.longestWait : 0;
+  },
+
+  routesAt(t) {
+    const latest = this.routes[countUntil(this.routes, t) - 1];
+    return latest && latest.t >= this.changes[this.applied - 1].t ? latest.corners : [];
   },
 
   seekNotices(t) {

@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gossip_player.agent.motion.destinations import Job, Motion
+from gossip_player.agent.motion.destinations import Job, Motion, Skip
 from gossip_player.agent.motion.pilot import Activity, Command
 from gossip_player.base.errors import RunError
 from gossip_player.base.pose import Pose
@@ -34,11 +34,13 @@ class Navigator(Protocol):
     activity: Activity
     vertex: int
     reached: Job | None
+    skipped: Skip | None
     arrivals: int
     blockages: int
 
     def adopt(self, territory: Territory, errand: Errand) -> None: ...
     def park(self, parking: bool) -> None: ...
+    def heed(self) -> None: ...
     def serve(self, job: Job) -> float: ...
     def resume(self) -> None: ...
     def steer(self, now: float, pose: Pose, stalled: bool) -> Command | None: ...
