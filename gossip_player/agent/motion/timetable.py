@@ -13,6 +13,7 @@ from gossip_player.base.arrays import Floats, Ints
 from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.partition import Partition, voronoi
 
+SITES = 1.0  # for each robot
 SPREADING_ROUNDS = 3
 TRIP = 1.5  # between sites, in territory widths
 MEETINGS_A_SLOT = 6  # that a pair can expect once both have arrived
@@ -23,7 +24,7 @@ class Timetable:
     def __init__(self, graph: Graph, team: int, reach: float, rate: float, speed: float) -> None:
         self.graph, self.reach, self.rate = graph, reach, rate
         self._openness = _openness(graph)
-        cells = _even_cells(graph, min(team, len(graph)))
+        cells = _even_cells(graph, min(max(1, round(team * SITES)), len(graph)))
         self._rivals = [cells.neighbours_of(site) for site in range(len(cells.territories))]
         width = 3 * cells.cost  # the mean distance to its centre is about a third of a cell's width
         centres = (cells.territories[site].centroid for site in range(len(self._rivals)))
@@ -44,7 +45,7 @@ class Timetable:
     def _places_at(self, site: int) -> Ints:
         """Where to wait: in range of each other, and out of doorways."""
         near = self.graph.within(site, self.reach / 2)
-        return near[self._openness[near] >= OPEN_ENOUGH * self._openness[site]]
+        return near.compress(self._openness[near] >= OPEN_ENOUGH * self._openness[site])
 
     def _most_open_near(self, vertex: int, limit: float) -> int:
         distances = self.graph.distances_up_to(vertex, limit)
