@@ -6,6 +6,8 @@ centroid of one that is resting. When that gets it nowhere, it searches ever fur
 border. So any two neighbours meet in the end, whatever their clocks say.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gossip_player.agent.contacts import Contacts, Sighting
@@ -16,8 +18,16 @@ from gossip_player.coverage.territory import Territory
 from gossip_player.rules.errand import HOME, Errand
 
 LINGER = 2.5  # after a trade, in mean times between two meetings
-OVERDUE = 4  # slots without progress
-QUIET = 1.0  # slots without news of a change, before a robot that is done rests
+CALL = 2  # times that, at a neighbour's centroid
+OVERDUE = 4  # slots or calls without progress
+QUIET = 2.0  # slots without news of a change, before a robot that is done rests
+
+
+class Call(NamedTuple):
+    """A trip to find one robot, or anybody. It has an end once the caller has arrived."""
+
+    robot: int | None
+    until: float | None = None
 
 
 class Rendezvous:
@@ -31,9 +41,10 @@ class Rendezvous:
         self._linger = LINGER / timetable.rate
         self._slot: int | None = None
         self._places: Ints | None = None
-        self._visiting: int | None = None
+        self._call: Call | None = None
+        self._absent: dict[int, float] = {}
         self._progress: object = None
-        self._idle_slots = 0
+        self._idle_rounds = 0
 
     @property
     def may_rest(self) -> bool:
@@ -58,9 +69,9 @@ class Rendezvous:
         if self._gathers and contacts.unchanged_for < self._linger and self._slot is not None:
             return at
         slot = int(contacts.now // self._timetable.slot_length)
-        if slot != self._slot or self._visiting in contacts.settled_peers():
-            self._count_idle_slots()
-            self._slot, self._visiting = slot, None
+        if self._is_over(slot, at):
+            self._count_idle_rounds()
+            self._slot, self._call = slot, None
             self._places = self._choose(slot, territory.centroid if territory else at, errand)
         if self._places is None:
             return None
@@ -70,30 +81,51 @@ class Rendezvous:
             return at
         return int(self._places[(away + self._rng.uniform(0, self._reach / 3, len(away))).argmin()])
 
-    def _count_idle_slots(self) -> None:
+    def _is_over(self, slot: int, at: int) -> bool:
+        """A stay at a site ends with its slot, and a call on a neighbour soon after arriving."""
+        if (call := self._call) is None:
+            return slot != self._slot
+        if call.until is None and self._places is not None and at in self._places:
+            self._call = call = call._replace(until=self.contacts.now + CALL * self._linger)
+        in_vain = call.until is not None and self.contacts.now >= call.until
+        if in_vain and call.robot is not None:
+            self._absent[call.robot] = self.contacts.now
+        return in_vain or call.robot in self.contacts.settled_peers() or self.contacts.is_done
+
+    def _count_idle_rounds(self) -> None:
         progress = self.contacts.stamp, len(self.contacts.settled_peers())
-        self._idle_slots = 0 if progress != self._progress else self._idle_slots + 1
+        self._idle_rounds = 0 if progress != self._progress else self._idle_rounds + 1
         self._progress = progress
 
     def _choose(self, slot: int, home: int, errand: Errand) -> Ints | None:
         timetable, rng, border = self._timetable, self._rng, self.contacts.open_border()
         spots = errand.rota[rng.integers(len(errand.rota))]
-        if self._idle_slots >= OVERDUE and rng.random() < 0.5 and not self.contacts.is_done:
+        if self._idle_rounds >= OVERDUE and rng.random() < 0.5 and not self.contacts.is_done:
+            self._call = Call(None)
             return self._search(list(spots) or border or [home])
         sites = timetable.sites_in(slot)
         own = int(sites[home if spots == HOME else rng.choice(spots)])
-        usual = timetable.places_at(own) if self._gathers else None
         sought = self._owners_of(border) if spots == HOME else {}
-        awake = [sites[s.centroid] for s in sought.values() if not s.resting and self._gathers]
-        if own in awake:
-            return usual
-        if resting := [robot for robot, seen in sought.items() if seen.resting]:
-            self._visiting = robot = int(rng.choice(resting))
-            return self._graph.within(sought[robot].centroid or 0, 0.8 * self._reach)
+        if at_home := [
+            robot for robot, seen in sought.items() if self._may_be_at_home(robot, seen)
+        ]:
+            centroids = [sought[robot].centroid or 0 for robot in at_home]
+            nearest = int(self._graph.distances_from(home)[centroids].argmin())
+            self._call = Call(at_home[nearest])
+            return self._graph.within(centroids[nearest], 0.7 * self._reach)
+        if not self._gathers:
+            return None
+        theirs = [sites[seen.centroid] for seen in sought.values()] or sites[border].tolist()
         # Half the time, or two that seek each other would change places.
-        return (
-            timetable.places_at(int(rng.choice(awake))) if awake and rng.random() < 0.5 else usual
-        )
+        moves = spots == HOME and theirs and own not in theirs and rng.random() < 0.5
+        return timetable.places_at(int(rng.choice(theirs)) if moves else own)
+
+    def _may_be_at_home(self, robot: int, seen: Sighting) -> bool:
+        """It was resting, or nobody has seen it for as long as it takes to begin to."""
+        now, slot_length = self.contacts.now, self._timetable.slot_length
+        unseen = self._idle_rounds > 0 and now - seen.time > QUIET * slot_length
+        tried = now - self._absent.get(robot, -np.inf) < QUIET * slot_length
+        return (seen.resting or unseen) and not tried
 
     def _owners_of(self, border: list[int]) -> dict[int, Sighting]:
         """A guess: of the robots not settled with, those whose centroids are nearest."""
@@ -111,5 +143,5 @@ class Rendezvous:
 
     def _search(self, spots: list[int]) -> Ints:
         distances = self._graph.distances_from(int(self._rng.choice(spots)))
-        radius = self._reach * (self._idle_slots - OVERDUE) * self._rng.random()
+        radius = self._reach * (self._idle_rounds - OVERDUE) * self._rng.random()
         return np.array([self._rng.choice(np.flatnonzero(distances <= radius))], np.int32)

@@ -1,10 +1,11 @@
 """Where robots gather, and when. Every robot works the same timetable out from the map alone.
 
 There are about as many sites as robots, evenly spread and in open places. In each slot of time a
-different set of them is in use, no two side by side, and each serves the territories nearest to it.
+different few of them are in use, and each serves the territories nearest to it.
 So a robot always has company, a few neighbours, and other neighbours in the next slot.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -13,7 +14,8 @@ from gossip_player.base.arrays import Floats, Ints
 from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.partition import Partition, voronoi
 
-SITES = 1.0  # for each robot
+GROUP = 5  # robots at a site, at most on average: more would crowd it
+MOST_SITES = 500
 SPREADING_ROUNDS = 3
 TRIP = 1.5  # between sites, in territory widths
 MEETINGS_A_SLOT = 6  # that a pair can expect once both have arrived
@@ -24,22 +26,24 @@ class Timetable:
     def __init__(self, graph: Graph, team: int, reach: float, rate: float, speed: float) -> None:
         self.graph, self.reach, self.rate = graph, reach, rate
         self._openness = _openness(graph)
-        cells = _even_cells(graph, min(max(1, round(team * SITES)), len(graph)))
-        self._rivals = [cells.neighbours_of(site) for site in range(len(cells.territories))]
+        cells = _even_cells(graph, min(team, len(graph), MOST_SITES))
         width = 3 * cells.cost  # the mean distance to its centre is about a third of a cell's width
-        centres = (cells.territories[site].centroid for site in range(len(self._rivals)))
+        centres = (cells.territories[site].centroid for site in range(len(cells.territories)))
         self._sites = [self._most_open_near(centre, width / 4) for centre in centres]
+        self._apart = np.array([graph.distances_from(site)[self._sites] for site in self._sites])
         self.slot_length = max(0.0, TRIP * width - reach) / speed + MEETINGS_A_SLOT / rate
         self.sites_in = lru_cache(4)(self._sites_in)
         self.places_at = lru_cache(1024)(self._places_at)
 
     def _sites_in(self, slot: int) -> Ints:
         """The site that serves each vertex."""
-        chosen: set[int] = set()
-        for site in np.random.default_rng(slot % 2**63).permutation(len(self._sites)).tolist():
-            if chosen.isdisjoint(self._rivals[site]):
-                chosen.add(site)
-        vertices = sorted({self._sites[site] for site in chosen})
+        rng, apart = np.random.default_rng(slot % 2**63), self._apart
+        drawn = rng.choice(len(apart), math.ceil(len(apart) / GROUP), replace=False)
+        nearest = apart[drawn].argmin(axis=0)
+        groups = (np.flatnonzero(nearest == group) for group in np.unique(nearest))
+        # The middle of each group is the shortest journey for it.
+        middles = (group[apart[np.ix_(group, group)].max(axis=1).argmin()] for group in groups)
+        vertices = sorted({self._sites[site] for site in middles})
         return np.asarray(np.take(vertices, voronoi(self.graph, vertices)), np.int32)
 
     def _places_at(self, site: int) -> Ints:
