@@ -1,6 +1,9 @@
 import doctest
+import inspect
+import re
 import subprocess
 import sys
+import typing
 
 import numpy as np
 import pytest
@@ -8,11 +11,10 @@ from matplotlib.colors import to_rgb
 from PIL import Image
 
 import gossip_player
-from gossip_player.api import rule_check
-from gossip_player.rules.user import pair
 from tests.support import ROOT
 
 EXAMPLES = ROOT / "examples"
+FUNCTIONS = [name for name in gossip_player.__all__ if name.islower()]
 
 
 @pytest.mark.parametrize("name", ["halves", "even_loads"])
@@ -30,8 +32,17 @@ def test_a_short_rule_appears_in_the_histogram_beside_the_papers(tmp_path):
     assert np.isclose(below_the_legend, to_rgb("tab:blue")).all(axis=2).sum() > 200
 
 
-@pytest.mark.parametrize("module", [rule_check, pair])
-def test_the_examples_in_docstrings(module):
-    outcome = doctest.testmod(module)
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_docstring_names_every_keyword_and_its_example_works(name, tmp_path, monkeypatch):
+    function = getattr(gossip_player, name)
+    keywords = set()
+    for keyword, hint in typing.get_type_hints(function).items():
+        unpacked = typing.get_origin(hint) is typing.Unpack
+        keywords |= set(typing.get_args(hint)[0].__annotations__) if unpacked else {keyword}
+    described = re.findall(r"^ {4}([\w, ]+):", inspect.getdoc(function), re.MULTILINE)
+    assert keywords - {"return"} <= set(", ".join(described).split(", "))
+    monkeypatch.chdir(tmp_path)
+    [example] = doctest.DocTestFinder().find(function)
+    outcome = doctest.DocTestRunner().run(example)
     assert outcome.attempted
     assert not outcome.failed

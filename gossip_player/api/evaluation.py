@@ -9,6 +9,7 @@ from msgspec import Struct
 from numpy.typing import NDArray
 
 from gossip_player.api.arguments import MapArguments, Source
+from gossip_player.api.certifying import OnBound, check_certifiable, prove
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.partition import Partition
 from gossip_player.record.schema import ROBOT_NUMBERS
@@ -24,6 +25,7 @@ class Evaluation(Struct, frozen=True, kw_only=True):
     centroids: dict[int, int]
     pairwise_optimal: bool
     centroidal_voronoi: bool
+    lower_bound: float | None = None  # with `certify`: no partition among as many costs less
 
 
 def _numbered_like(owner: NDArray[Any], source: Source, overrides: Overrides) -> Mission:
@@ -46,9 +48,29 @@ def evaluate(
     owner: Sequence[int],
     *,
     speeds: Sequence[float] | None = None,
+    certify: bool = False,
+    on_bound: OnBound | None = None,
     **map_arguments: Unpack[MapArguments],
 ) -> Evaluation:
-    """Costs and optimality of `owner`, a robot for each vertex as `partition` numbers them."""
+    """Judge a partition that came from anywhere.
+
+    Args:
+        owner: a robot's number for each vertex, in the order that `partition` gives them.
+        source, speeds, certify, on_bound: as in `partition`.
+        cell, cells, resolution, clearance, floor, unknown, at, keepout, phi, strict: how the map
+            is read, as in `partition`.
+
+    Returns:
+        An `Evaluation`: the costs, the centroids, and which kinds of optimum it is.
+
+    Raises:
+        InputError: the map cannot be read, `owner` does not fit it, or a territory is in pieces.
+
+    >>> import numpy as np
+    >>> uneven = evaluate(np.ones((1, 6), bool), [0, 1, 1, 1, 1, 1], resolution=1.0, certify=True)
+    >>> uneven.cost, uneven.pairwise_optimal, round(uneven.lower_bound, 3)
+    (1.0, False, 0.667)
+    """
     team = 1 if speeds is None else len(speeds)
     overrides, robots = Overrides(robots=team, speeds=speeds, **map_arguments), np.asarray(owner)
     mission = _numbered_like(robots, source, overrides)
@@ -59,12 +81,18 @@ def evaluate(
     if speeds is not None and robots.max() >= team:
         raise InputError(f"speeds must have a number for robot {robots.max()} too")
     partition = Partition(graph, robots, paces=() if speeds is None else mission.paces)
+    if certify:
+        check_certifiable(mission)
     optimal = partition.is_pairwise_optimal()
+    # At one speed, the paper proves that the first implies the second.
+    centroidal = (optimal and speeds is None) or partition.is_centroidal_voronoi()
+    centroids = {robot: own.centroid for robot, own in partition.territories.items()}
+    bound = prove(mission, centroids.values(), partition.cost, on_bound) if certify else None
     return Evaluation(
         cost=partition.cost,
         costs={robot: own.cost for robot, own in partition.territories.items()},
-        centroids={robot: own.centroid for robot, own in partition.territories.items()},
+        centroids=centroids,
         pairwise_optimal=optimal,
-        # At one speed, the paper proves that the first implies the second.
-        centroidal_voronoi=(optimal and speeds is None) or partition.is_centroidal_voronoi(),
+        centroidal_voronoi=centroidal,
+        lower_bound=None if bound is None else bound.value,
     )

@@ -7,13 +7,20 @@ from typing import Unpack
 from msgspec.structs import replace
 
 from gossip_player.api.arguments import RuleArgument, ShareArguments, Source, TeamArguments
+from gossip_player.api.certifying import (
+    OnBound,
+    certified,
+    check_certifiable,
+    prove,
+    warn_of_another_aim,
+)
 from gossip_player.api.folders import folder_for, run_folder
 from gossip_player.base.errors import InputError, RuleError
 from gossip_player.experiments import partitioner, simulator
 from gossip_player.experiments.monte_carlo import run_trials
 from gossip_player.experiments.statistics import summarise
-from gossip_player.experiments.study import Study
-from gossip_player.record.comparison import HISTOGRAMS, JOURNAL, Comparison, write_comparison
+from gossip_player.experiments.study import Study, TrialKey
+from gossip_player.record.comparison import HISTOGRAMS, JOURNAL, Comparison, Trial, write_comparison
 from gossip_player.record.schema import OnEvent, Result
 from gossip_player.record.writer import RunWriter
 from gossip_player.rules.catalogue import PAPERS_RULES
@@ -33,12 +40,36 @@ def simulate(
     rule: RuleArgument | None = None,
     time_limit: float | None = None,
     speeds: Sequence[float] | None = None,
+    certify: bool = False,
     on_event: OnEvent | None = None,
+    on_bound: OnBound | None = None,
     **options: Unpack[TeamArguments],
 ) -> Result:
-    """Run the paper's motion and radio model on a scenario or a map.
+    """Run the paper's motion and radio model as events: no physics, one process.
 
-    `out` is a run folder to write, True for runs/NAME-DATE-TIME, or False for none.
+    Args:
+        source, out, seed, robots, rule, speeds, shares, certify, on_event, on_bound: as in
+            `partition`.
+        time_limit: simulated seconds after which to give up, or to end a patrol.
+        destinations: where robots go to meet: "boundary" or "uniform" in their territory, or
+            "rendezvous" by a shared timetable, for a short radio.
+        range: the radio's, in metres along the graph.
+        then: "park" at the centroid after convergence, or "patrol" the territory.
+        cell, cells, resolution, clearance, floor, unknown, at, keepout, phi, strict: how the map
+            is read, as in `partition`.
+
+    Returns:
+        A `Result`. One that reached the time limit first is not `converged`.
+
+    Raises:
+        InputError: the source or a keyword cannot be used, or not with this rule.
+        RunError: your rule failed, or the folder could not be written.
+
+    >>> result = simulate("square", destinations="rendezvous", range=1.2)
+    >>> result.converged, result.final_cost < result.initial_cost
+    (True, True)
+    >>> simulate("square", then="patrol", time_limit=900).patrol.unvisited
+    0
     """
     overrides = Overrides.of(
         seed=seed,
@@ -49,7 +80,7 @@ def simulate(
         **options,
     )
     mission = load_problem(source, overrides).checked()
-    return _recorded(simulator.simulate, mission, out, on_event, "seconds")
+    return _recorded(simulator.simulate, mission, out, on_event, "seconds", certify, on_bound)
 
 
 def partition(
@@ -60,15 +91,58 @@ def partition(
     robots: int | None = None,
     rule: RuleArgument | None = None,
     speeds: Sequence[float] | None = None,
+    certify: bool = False,
     on_event: OnEvent | None = None,
+    on_bound: OnBound | None = None,
     **options: Unpack[ShareArguments],
 ) -> Result:
-    """Divide a scenario's map, or any map, by meetings without motion. `out` as in `simulate`."""
+    """Divide a map by meetings without motion. A keyword left out keeps the scenario's value.
+
+    Args:
+        source: "lab", "campus", "square", a .toml scenario, a map file, a boolean numpy grid
+            (True is free, row 0 on top), a scipy sparse matrix of lengths, or a NetworkX graph.
+        out: a run folder to write, True for runs/NAME-DATE-TIME, or False for none.
+        seed: fixes every random draw.
+        robots: the team's size. Robots without a start get a random one.
+        rule: a built-in rule's name, "FILE.py:NAME", "MODULE:NAME", or a function of a `Pair`.
+        speeds: each robot's speed, as a multiple of the scenario's.
+        shares: each robot's part of the work, for a rule that weighs it.
+        certify: also prove a `lower_bound` on the cost of any partition among this team. Ctrl-C
+            during the proof returns the result with the bound so far. Not for mixed speeds.
+        on_event: called with each `Event`.
+        on_bound: called during the proof with the cost, the bound and the share of the work done.
+        cell: a cell's side, in metres.
+        cells: "fitted" to follow the walls, or the paper's "square", the default with `cell`.
+        resolution: a pixel's side in metres, if the map does not say.
+        clearance: the robot's radius: its least gap to a wall.
+        floor: "inside" for only a building, or "all" for the page around it too.
+        unknown: whether unknown space is "blocked", the default, or "free".
+        at: (x, y) of a point on the floor to divide, where there are several.
+        keepout: a Nav2 mask, or an image in which dark keeps out.
+        phi: importance: an image, a CSV file, a column's name, or an array with the grid's shape
+            or a value for each vertex.
+        strict: refuse a .cfg or .world with parts that would be left out.
+
+    Returns:
+        A `Result`: `owner` has each vertex's robot, and `xy` its place.
+
+    Raises:
+        InputError: the source or a keyword cannot be used, or not with this rule.
+        RunError: your rule failed, or the folder could not be written.
+
+    >>> import numpy as np
+    >>> corridor = np.ones((1, 6), bool)
+    >>> result = partition(corridor, robots=2, resolution=1.0, certify=True)
+    >>> sorted(result.centroids.values())
+    [1, 4]
+    >>> round(result.final_cost, 3), round(result.lower_bound, 3)
+    (0.667, 0.667)
+    """
     overrides = Overrides.of(
         seed=seed, robots=robots, rule=choose_rule(rule), speeds=speeds, **options
     )
     mission = load_problem(source, overrides).undisturbed().checked()
-    return _recorded(partitioner.partition, mission, out, on_event, "meetings")
+    return _recorded(partitioner.partition, mission, out, on_event, "meetings", certify, on_bound)
 
 
 def compare(
@@ -83,35 +157,68 @@ def compare(
     seed: int | None = None,
     robots: int | None = None,
     time_limit: float | None = None,
+    certify: bool = False,
     on_progress: Callable[[int, int], None] | None = None,
+    on_bound: OnBound | None = None,
     **options: Unpack[TeamArguments],
 ) -> Comparison:
-    """Simulate each rule `trials` times, from the scenario's start or `starts` random ones.
+    """Simulate each rule many times, on all cores: the paper's Monte Carlo comparison.
 
-    A folder `out` that holds part of the same comparison is continued.
+    Args:
+        rules: each as `partition`'s `rule`. By default, the paper's three.
+        trials: for each rule and start. A rule that draws nothing at random gets one.
+        starts: so many random starts, instead of the scenario's own.
+        best_known: a cost to measure from, if no trial finds a lower one.
+        certify: measure from a proven lower bound instead.
+        scheduler: the address of a Dask cluster to run on.
+        out: a folder for the tables and histograms, True for one in runs/, or False for none.
+            One that holds part of the same comparison is continued.
+        on_progress: called with the trials done and their total.
+        source, seed, robots, shares, on_bound: as in `partition`.
+        time_limit, destinations, range, then: as in `simulate`, but a patrol is refused.
+        cell, cells, resolution, clearance, floor, unknown, at, keepout, phi, strict: how the map
+            is read, as in `partition`.
+
+    Returns:
+        A `Comparison`, with `summaries` for each start and rule, and all the `trials`.
+
+    Raises:
+        InputError: a keyword cannot be used, or `out` holds another comparison.
+        RunError: your rule failed, or a worker died.
+
+    >>> comparison = compare("square", rules=["pairwise", "lloyd"], trials=3)
+    >>> [(each.rule, each.trials) for each in comparison.summaries]
+    [('pairwise', 3), ('lloyd', 1)]
     """
     named = _by_name(rules)
     if not (trials >= 1 and 1 <= trials * (1 if starts is None else starts) <= MAX_TRIALS):
         raise InputError(f"trials times starts must be from 1 to {MAX_TRIALS:,}")
     if best_known is not None and not best_known > 0:
         raise InputError("the best known cost must be above zero")
+    if best_known is not None and certify:
+        raise InputError("--certify takes the place of --best-known; give only one")
     mission = load_problem(
         source, Overrides.of(seed=seed, robots=robots, time_limit=time_limit, **options)
     )
     if mission.patrols:
         raise InputError(f"{mission.path}: a comparison ends at convergence, so it takes no patrol")
+    if certify:
+        check_certifiable(mission)
     for rule in named.values():
-        mission.varied(0, rule, mission.starts)  # refused now, not in a worker
+        varied = mission.varied(0, rule, mission.starts)  # refused now, not in a worker
+        if certify:
+            warn_of_another_aim(varied)
     study = Study.of(mission, starts, named)
     keys = study.keys(trials)
     folder = folder_for(out, f"compare-{mission.path.stem}") if out else None
     try:
         done = run_trials(study, keys, folder, scheduler, on_progress or (lambda *_: None))
+        bound = _bound_for(study, done, on_bound) if certify else None
     except (KeyboardInterrupt, RuleError) as interrupt:
         if folder is not None and (folder / JOURNAL).exists():
             interrupt.add_note(f"to go on, repeat the command with --out {folder}")
         raise
-    comparison = summarise(done, best_known, mission.map.unit)
+    comparison = summarise(done, best_known, mission.map.unit, bound)
     if folder is None:
         return comparison
     from gossip_player.report.histograms import draw_histograms
@@ -119,6 +226,14 @@ def compare(
     write_comparison(folder, comparison)
     draw_histograms(comparison, folder / HISTOGRAMS)
     return replace(comparison, folder=str(folder))
+
+
+def _bound_for(study: Study, trials: list[Trial], on_bound: OnBound | None) -> float | None:
+    """Trials keep no partition, so the best is played again, for its centroids and its team."""
+    best = min(trials, key=lambda trial: trial.final_cost)
+    result = study.play(TrialKey(best.start, best.rule, best.trial))
+    bound = prove(study.mission, result.centroids.values(), best.final_cost, on_bound)
+    return None if bound is None else bound.value
 
 
 def _by_name(rules: Sequence[RuleArgument]) -> dict[str, str | RuleCode]:
@@ -137,13 +252,21 @@ def _recorded(
     out: str | Path | bool,
     on_event: OnEvent | None,
     clock: str,
+    certify: bool,
+    on_bound: OnBound | None,
 ) -> Result:
+    def play(writer: RunWriter | None) -> Result:
+        result = job(mission, writer)
+        return certified(result, mission, on_bound) if certify else result
+
+    if certify:
+        check_certifiable(mission)
     if out:
         with run_folder(out, mission.path.stem) as folder:
             writer = RunWriter(folder, on_event)
             writer.describe(mission, clock)
-            result = job(mission, writer)
+            result = play(writer)
     else:
-        result = job(mission, None if on_event is None else RunWriter(None, on_event))
+        result = play(None if on_event is None else RunWriter(None, on_event))
     xy = mission.map.graph.xy
     return replace(result, labels=mission.map.labels, xy=None if xy is None else xy.tolist())

@@ -12,7 +12,25 @@ from gossip_player.report.timeline import Timeline
 
 
 def replay(folder: str | Path, *, out: str | Path | None = None, gif: bool = True) -> list[Path]:
-    """Write the replay page, the PNG and the GIF, by default into the run folder."""
+    """Draw a run, finished or not: an offline replay page, a PNG and a GIF.
+
+    Args:
+        folder: the run folder.
+        out: where to write, by default the run folder.
+        gif: False leaves out the GIF, which takes the longest.
+
+    Returns:
+        The paths written.
+
+    Raises:
+        InputError: the folder holds no run, or a damaged one.
+        RunError: a file could not be written.
+
+    >>> import gossip_player
+    >>> result = gossip_player.simulate("square", out="square")
+    >>> [path.name for path in replay(result.folder, gif=False)]
+    ['replay.html', 'partition.png']
+    """
     # matplotlib is slow to import, so only what draws imports it.
     from gossip_player.report.animation import draw_animation
     from gossip_player.report.picture import draw_picture
@@ -38,7 +56,26 @@ def draw(folder: Path) -> None:
 
 
 def export(folder: str | Path, *, out: str | Path | None = None) -> list[Path]:
-    """Write the last territories as GeoJSON, CSV and, for a floor plan, Nav2 keep-out masks."""
+    """Write a run's last territories, and a closed route over each, for other tools.
+
+    They go into GeoJSON and CSV files and, for a floor plan, Nav2 keep-out masks and waypoints.
+
+    Args:
+        folder: the run folder.
+        out: where to write, by default the run folder.
+
+    Returns:
+        The paths written.
+
+    Raises:
+        InputError: the folder holds no run, or a damaged one.
+        RunError: a file could not be written.
+
+    >>> import gossip_player
+    >>> result = gossip_player.partition("square", out="divided")
+    >>> {"territories.geojson", "routes.json"} <= {path.name for path in export(result.folder)}
+    True
+    """
     from gossip_player.report.exports import exported_files
 
     timeline, written = Timeline.of(read_run(Path(folder))), []

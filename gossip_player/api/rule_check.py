@@ -36,7 +36,14 @@ class RuleCheck(Struct, frozen=True):
 def check_rule(rule: RuleArgument) -> RuleCheck:
     """Divide some small graphs by a rule of your own, and say what is wrong with it.
 
-    `rule` is a function, "FILE.py:NAME" or "MODULE:NAME". InputError means it could not be loaded.
+    Args:
+        rule: a function of a `Pair`, "FILE.py:NAME" or "MODULE:NAME".
+
+    Returns:
+        A `RuleCheck`, whose `problems` are empty if the rule is fit to use.
+
+    Raises:
+        InputError: it could not be loaded, or is built in.
 
     >>> check_rule(lambda pair: None).problems
     ['it never changed a territory: it returned None, or the present split, every time']

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Unpack
 
 from gossip_player.api.arguments import RuleArgument, Source, TeamArguments
+from gossip_player.api.certifying import OnBound, certified, check_certifiable
 from gossip_player.api.folders import run_folder
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import writing
@@ -45,17 +46,39 @@ def run(
     port: int = 0,
     binding: str = "builtin",
     watch: int | None = None,
+    certify: bool = False,
     on_event: OnEvent | None = None,
+    on_bound: OnBound | None = None,
     **options: Unpack[TeamArguments],
 ) -> Result:
-    """Run the whole system; `speed=math.inf` is `--speed max`.
+    """Run the whole system: a Player server, the match-maker and a process for each robot.
 
-    For a .cfg, a .world or a map, a scenario is first written into the run folder.
+    Args:
+        scenario: "lab", "campus" or a .toml file; or a .cfg, a .world or a floor plan, for which
+            a scenario is first written into the run folder.
+        resume: the folder of an unfinished run to go on with, instead.
+        out: the run folder, by default runs/NAME-DATE-TIME. It is kept whatever happens.
+        server: "embedded", "player" to start upstream's, or "HOST[:PORT]" to join one.
+        speed: times real time, for the embedded server. By default `math.inf`, flat out.
+        port: the server's; 0 takes any that is free.
+        binding: the robots' Player client: "builtin", or upstream's "playerc".
+        watch: a port on which to serve the live view; 0 takes any, and the address is logged.
+        seed, robots, rule, shares, certify, on_event, on_bound: as in `partition`. A function
+            given as the rule must be defined at the top level of a file.
+        time_limit, destinations, range, then: as in `simulate`.
+        cell, cells, resolution, clearance, floor, unknown, at, keepout, phi, strict: how the map
+            is read, as in `partition`. With a .toml file, only `cell` and `strict` may be given.
 
-    `watch` is a port on which to serve the live view; 0 takes any, and the address is logged.
+    Returns:
+        A `Result`, with its `folder`. One that reached the time limit first is not `converged`.
 
-    A run that reaches its time limit returns, with `converged` false. The record is kept whatever
-    happens, by default in runs/NAME-DATE-TIME; `resume` goes on with an unfinished one.
+    Raises:
+        InputError: a file, keyword or address cannot be used, or the run cannot be resumed.
+        RunError: a process or your rule failed.
+
+    >>> result = run("lab", time_limit=1, out="short")
+    >>> result.converged, result.ended, result.folder
+    (False, 'time limit', 'short')
     """
     overrides = Overrides.of(
         seed=seed, robots=robots, rule=choose_rule(rule), time_limit=time_limit, **options
@@ -68,10 +91,13 @@ def run(
         else:
             mission, _ = prepare(scenario, overrides, out, unfinished)
             plan.check(mission)
+            if certify:  # a derived team has one speed
+                check_certifiable(mission)
             folder = stack.enter_context(run_folder(out or True, mission.path.stem, unfinished))
         if watch is not None:
             log.info("watch the run at %s", stack.enter_context(watching(folder, watch)))
-        return Launch(mission, plan, folder).run(on_event or (lambda _: None))
+        result = Launch(mission, plan, folder).run(on_event or (lambda _: None))
+        return certified(result, mission, on_bound) if certify else result
 
 
 @contextmanager
@@ -101,7 +127,27 @@ def init(
     amcl: int = 0,
     **options: Unpack[TeamArguments],
 ) -> Path:
-    """Write a scenario and its files for a floor plan, and return the scenario's path."""
+    """Write a scenario for a floor plan, with its .world, .cfg and bitmap, to edit and `run`.
+
+    Args:
+        source: a floor plan's file, or a boolean numpy grid.
+        out: the folder to write into.
+        robots: the team's size, if the file has no robots or too few.
+        amcl: so many robots get drifting odometry and amcl; the rest know their pose.
+        shares, destinations, range, then: written into the scenario; as in `simulate`.
+        cell, cells, resolution, clearance, floor, unknown, at, keepout, phi, strict: how the map
+            is read, as in `partition`.
+
+    Returns:
+        The scenario's path.
+
+    Raises:
+        InputError: robots cannot drive on this map, or a different file would be overwritten.
+
+    >>> import numpy as np
+    >>> init(np.ones((40, 60), bool), resolution=0.1, robots=2, out="hall").suffix
+    '.toml'
+    """
     source = Path(source) if isinstance(source, str) else source
     overrides = Overrides.of(robots=robots, **options)
     files = scaffold(source, overrides.robots, amcl, _options(source, overrides), overrides.conduct)

@@ -5,10 +5,11 @@ import click
 import msgspec
 
 from gossip_player.cli import options, output
+from gossip_player.report.gap import claim, gap_text
 from gossip_player.rules.catalogue import PAPERS_RULES
 
 if TYPE_CHECKING:
-    from gossip_player.record.comparison import Comparison
+    from gossip_player.record.comparison import Comparison, Summary
 
 
 @click.command()
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
 @options.out
 @options.map_options
 @options.time_limit
+@options.certify
 @options.as_json
 def compare(as_json: bool, out: Path | None, rules: tuple[str, ...], **arguments: Any) -> None:
     """Monte Carlo of the rules, on all cores. The same --out resumes an interrupted one.
@@ -51,6 +53,7 @@ def compare(as_json: bool, out: Path | None, rules: tuple[str, ...], **arguments
             rules=rules or PAPERS_RULES,
             out=out or True,
             on_progress=lambda done, total: show(f"{done} of {total} trials"),
+            on_bound=lambda *news: show(output.proof_bar(*news)),
         )
     click.echo(msgspec.json.encode(comparison).decode() if as_json else _table(comparison))
     if stuck := sum(not trial.converged for trial in comparison.trials):
@@ -58,22 +61,35 @@ def compare(as_json: bool, out: Path | None, rules: tuple[str, ...], **arguments
         click.get_current_context().exit(1)
 
 
+def _row(each: "Summary", bound: float | None) -> dict[str, str]:
+    fresh = each.mean_fresh_meetings
+    return {
+        "start": str(each.start),
+        "rule": each.rule,
+        "trials": str(each.trials),
+        "mean cost": f"{each.mean_cost:.3f}",
+        **({} if bound is None else {"gap": gap_text(each.mean_cost, bound)}),
+        "best bin": str(each.in_best_bin),
+        "within 4%": f"{each.near_best / each.trials:.0%}",
+        "99% bounds": f"{each.share_low:.1%} to {each.share_high:.1%}",
+        "meetings": f"{each.mean_meetings:.0f}",
+        "fresh": "-" if fresh is None else f"{fresh:.0f}",
+    }
+
+
 def _table(comparison: "Comparison") -> str:
-    rows = [
-        ("start", "rule", "trials", "mean cost", "best bin", "within 4%", "99% bounds", "meetings")
-    ]
-    for each in comparison.summaries:
-        what = str(each.start), each.rule, str(each.trials)
-        costs = f"{each.mean_cost:.3f}", str(each.in_best_bin)
-        near_best = f"{each.near_best / each.trials:.0%}"
-        bounds = f"{each.share_low:.1%} to {each.share_high:.1%}"
-        rows.append((*what, *costs, near_best, bounds, f"{each.mean_meetings:.0f}"))
+    cells = [_row(each, comparison.lower_bound) for each in comparison.summaries]
+    rows = [list(cells[0]), *(list(row.values()) for row in cells)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
-    best = f"best known cost: {comparison.best_known:.3f} {comparison.unit}".rstrip()
+    lines.append("fresh: meetings of a new pair, or of one whose territories others have changed")
     lines += [
         f"{each.rule}, start {each.start}: {each.mean_refused:.1f} splits refused a trial"
         for each in comparison.summaries
         if each.mean_refused
     ]
+    best = f"best known cost: {comparison.best_known:.3f} {comparison.unit}".rstrip()
+    if (bound := comparison.lower_bound) is not None:
+        lines.append("gap: the most that the mean cost can be above the best possible")
+        best += f", {claim(comparison.best_known, bound)}; bins and 4% count from that bound"
     return "\n".join([*lines, best, f"tables and histograms: {comparison.folder}"])

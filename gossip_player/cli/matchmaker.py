@@ -51,7 +51,8 @@ def matchmaker(
     maker = Matchmaker(mission, Address(host, port), parse_address(server, DEFAULT_PORT))
     on_interrupt(maker.stop)
     click.echo(f"listening on {maker.address}", err=as_json)
-    with nullcontext(None) if quiet else output.progress() as on_event:
+    with nullcontext(None) if quiet else output.progress() as callbacks:
+        on_event = None if callbacks is None else callbacks["on_event"]
         result = maker.run(origin, resume or out, resume is not None, on_event)
     if not quiet and result.folder is not None:
         draw(Path(result.folder))

@@ -78,6 +78,9 @@ time_limit = click.option(
 strict = click.option(
     "--strict", is_flag=True, help="Refuse a .cfg or .world with parts that would be left out."
 )
+certify = click.option(
+    "--certify", is_flag=True, help="Prove how far the cost can be from the best possible."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 binding = click.option(
     "--binding",

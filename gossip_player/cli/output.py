@@ -4,18 +4,20 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 import msgspec
 
 from gossip_player.base import compiling
+from gossip_player.report.gap import claim
 
 if TYPE_CHECKING:
     from gossip_player.record.schema import Event, PatrolSummary, Result, TaskSummary
 
 STARTING = "starting"
 LINE_PERIOD = 3.0  # wall seconds between lines when stderr is not a terminal
+BAR = 20  # characters
 
 
 def clock(seconds: float) -> str:
@@ -98,11 +100,20 @@ def compilation_shown() -> Iterator[None]:
         yield
 
 
+def proof_bar(cost: float, bound: float, done: float) -> str:
+    bar = f"certifying |{'#' * round(BAR * done):.<{BAR}}|"
+    return f"{bar} {claim(cost, bound)}; Ctrl-C keeps this" if bound else bar
+
+
 @contextmanager
-def progress(counting: str = "seconds") -> Iterator[Callable[["Event"], None]]:
+def progress(counting: str = "seconds") -> Iterator[dict[str, Any]]:
+    """A job's `on_event` and `on_bound`."""
     tally = Tally(counting == "seconds")
     with status_line(STARTING) as show:
-        yield lambda event: show(tally.add(event))
+        yield {
+            "on_event": lambda event: show(tally.add(event)),
+            "on_bound": lambda *news: show(proof_bar(*news)),
+        }
 
 
 def _served(tasks: "TaskSummary") -> str:
@@ -137,6 +148,10 @@ def conclude(result: "Result", as_json: bool) -> None:
             f"{outcome}: cost {result.initial_cost:.3f} -> "
             f"{result.final_cost:.3f}, {result.meetings} meetings, {result.exchanges} exchanges"
         )
+        if result.lower_bound is not None:
+            team = f"{len(result.centroids)} robot" + "s" * (len(result.centroids) > 1)
+            proven = claim(result.final_cost, result.lower_bound)
+            click.echo(f"cost {proven} for {team}")
         if result.remark is not None:
             click.echo(result.remark)
         if result.patrol is not None:

@@ -15,6 +15,7 @@ from gossip_player.cli import options, output
 @options.seed
 @options.out
 @options.map_options
+@options.certify
 @options.as_json
 def partition(as_json: bool, out: Path | None, **arguments: Any) -> None:
     """Just the territories: meetings without motion.
@@ -23,6 +24,6 @@ def partition(as_json: bool, out: Path | None, **arguments: Any) -> None:
     """
     from gossip_player import api
 
-    with output.progress("meetings") as on_event:
-        result = api.partition(**arguments, out=out or True, on_event=on_event)
+    with output.progress("meetings") as callbacks:
+        result = api.partition(**arguments, out=out or True, **callbacks)
     output.conclude(result, as_json)

@@ -30,6 +30,7 @@ from gossip_player.cli import options, output
 @options.rule
 @options.map_options
 @options.time_limit
+@options.certify
 @options.as_json
 def run(as_json: bool, watch: bool, watch_port: int | None, **arguments: Any) -> None:
     """Run the whole system: a server, the match-maker and a process for each robot.
@@ -39,6 +40,6 @@ def run(as_json: bool, watch: bool, watch_port: int | None, **arguments: Any) ->
     """
     from gossip_player import api
 
-    with output.progress() as on_event:
-        result = api.run(**arguments, watch=watch_port or (0 if watch else None), on_event=on_event)
+    with output.progress() as callbacks:
+        result = api.run(**arguments, watch=watch_port or (0 if watch else None), **callbacks)
     output.conclude(result, as_json)

@@ -16,6 +16,7 @@ from gossip_player.cli import options, output
 @options.out
 @options.map_options
 @options.time_limit
+@options.certify
 @options.as_json
 def simulate(as_json: bool, out: Path | None, **arguments: Any) -> None:
     """Run the paper's motion and radio model as events: no physics, one process.
@@ -24,6 +25,6 @@ def simulate(as_json: bool, out: Path | None, **arguments: Any) -> None:
     """
     from gossip_player import api
 
-    with output.progress("seconds") as on_event:
-        result = api.simulate(**arguments, out=out or True, on_event=on_event)
+    with output.progress("seconds") as callbacks:
+        result = api.simulate(**arguments, out=out or True, **callbacks)
     output.conclude(result, as_json)

@@ -81,6 +81,14 @@ def lower_bounds(
             entries *= 2
 
 
+def share_done(values: list[float]) -> float:
+    """How near to stalling a series of bounds is, from 0 to 1, for a progress bar."""
+    if values[-1] <= 0:
+        return 0.0
+    gains = [max(1 - earlier / values[-1], PROGRESS) for earlier in values[-1 - PATIENCE : -1]]
+    return float(np.log(gains).sum() / np.log(PROGRESS) / PATIENCE)
+
+
 def proven_by(graph: Graph, robots: int, prices: Floats) -> float:
     """The lower bound on H_expected that any prices prove."""
     return _proven(prices, gains_of_all_sites(graph, prices), robots) / float(graph.phi.sum())

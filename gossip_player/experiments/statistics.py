@@ -30,17 +30,21 @@ def round_width(width: float) -> float:
     return min((step * power for step in (1, 2, 5, 10)), key=lambda w: abs(math.log(w / width)))
 
 
-def summarise(trials: list[Trial], best_known: float | None, unit: str) -> Comparison:
+def summarise(
+    trials: list[Trial], best_known: float | None, unit: str, lower_bound: float | None = None
+) -> Comparison:
     """`trials` are in order of start and rule."""
-    best = min(
+    lowest = min(
         [trial.final_cost for trial in trials] + ([] if best_known is None else [best_known])
     )
+    best = lower_bound or lowest
     width = round_width(best * BIN_SHARE) if best else 1.0
     first_bin = round(math.floor(best / width * 10) * width / 10, 12)
     summaries = []
     for (start, rule), same in itertools.groupby(trials, lambda trial: (trial.start, trial.rule)):
         group = list(same)
         costs = [trial.final_cost for trial in group]
+        fresh = [trial.fresh_meetings for trial in group if trial.fresh_meetings is not None]
         near = sum(cost <= best * (1 + NEAR + MIN_GAIN) for cost in costs)
         low, high = (near, near) if works_in_rounds(rule) else probability_bounds(near, len(group))
         summaries.append(
@@ -59,11 +63,13 @@ def summarise(trials: list[Trial], best_known: float | None, unit: str) -> Compa
                 mean_meetings=fmean(trial.meetings for trial in group),
                 mean_exchanges=fmean(trial.exchanges for trial in group),
                 mean_refused=fmean(trial.refused for trial in group),
+                mean_fresh_meetings=fmean(fresh) if len(fresh) == len(group) else None,
             )
         )
     return Comparison(
         unit=unit,
-        best_known=best,
+        best_known=lowest,
+        lower_bound=lower_bound,
         first_bin=first_bin,
         bin_width=width,
         summaries=summaries,

@@ -7,7 +7,7 @@ import msgspec
 
 from gossip_player.experiments.simulator import simulate
 from gossip_player.record.comparison import StudyIdentity, Trial
-from gossip_player.record.schema import FORMAT
+from gossip_player.record.schema import FORMAT, Result
 from gossip_player.rules.catalogue import works_in_rounds
 from gossip_player.rules.user.code import RuleCode
 from gossip_player.scenario.mission import Mission
@@ -76,16 +76,17 @@ class Study:
         code = self.rules.get(rule)
         return code.version if isinstance(code, RuleCode) else ""
 
-    def run(self, key: TrialKey) -> Trial:
+    def play(self, key: TrialKey) -> Result:
         """A trial's seed depends only on the study's and its own numbers, not on who runs it."""
         start, rule, trial = key
         seed = int(rng_for(self.mission.scenario.seed, Stream.TRIALS, start, trial).integers(2**31))
-        result = simulate(self.mission.varied(seed, self.rules[rule], self.starts[start]), None)
+        return simulate(self.mission.varied(seed, self.rules[rule], self.starts[start]), None)
+
+    def run(self, key: TrialKey) -> Trial:
+        result = self.play(key)
         return Trial(
-            start,
-            rule,
-            trial,
-            seed,
+            *key,
+            result.seed,
             result.converged,
             result.initial_cost,
             result.final_cost,
@@ -93,5 +94,6 @@ class Study:
             result.exchanges,
             result.sim_time,
             sum(result.refused.values()),
-            self.version_of(rule),
+            self.version_of(key.rule),
+            result.fresh_meetings,
         )

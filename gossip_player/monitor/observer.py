@@ -84,6 +84,7 @@ class Observer:
             self.note(Event("meeting", t, pair))
         self.meetings += 1
         self.history.met.update(pair)
+        self.history.fresh.meet(pair)
 
     def change_roll(self, t: float, event: str, robot: int) -> None:
         """The record has it before any robot does, so a restart cannot issue another instead."""
@@ -167,6 +168,7 @@ class Observer:
             partition.reassign(before)
             raise
         self.exchanges += 1
+        self.history.fresh.change(changed)
         for robot in sorted(robot for robot in changed if changed[robot]):
             for other in partition.neighbours_of(robot):
                 self.unsettled.add((min(robot, other), max(robot, other)))
@@ -263,6 +265,7 @@ class Observer:
             owner=self.partition.owner.tolist(),
             centroids={robot: held[robot].centroid for robot in sorted(held)},
             meetings=self.meetings,
+            fresh_meetings=None if self._rule.in_rounds else self.history.fresh.count,
             exchanges=self.exchanges,
             sim_time=round(t, 6),
             wall_time=round(time.monotonic() - self._began, 3),

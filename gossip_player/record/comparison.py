@@ -30,12 +30,14 @@ class Trial(Struct, frozen=True):
     sim_time: float
     refused: int = 0
     code: str = ""  # the version of a user's rule
+    fresh_meetings: int | None = None  # None for a rule in rounds, and in an older journal
 
 
 class Summary(Struct, frozen=True):
     """One rule from one start. `near_best` counts trials within 4% of the best known cost.
 
-    `share_low` and `share_high` bound the probability of that, with 99% confidence.
+    `share_low` and `share_high` bound the probability of that, with 99% confidence. In a certified
+    comparison, the lower bound takes the place of the best known cost.
     """
 
     start: int
@@ -52,6 +54,7 @@ class Summary(Struct, frozen=True):
     mean_meetings: float
     mean_exchanges: float
     mean_refused: float = 0.0
+    mean_fresh_meetings: float | None = None
 
 
 class Comparison(Struct, frozen=True, kw_only=True):
@@ -64,6 +67,7 @@ class Comparison(Struct, frozen=True, kw_only=True):
     bin_width: float
     summaries: list[Summary]
     trials: list[Trial]
+    lower_bound: float | None = None
     folder: str | None = None
 
 

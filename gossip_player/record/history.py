@@ -9,6 +9,7 @@ from gossip_player.agent.membership.roll import Roll
 from gossip_player.agent.memory import Turn
 from gossip_player.base.arrays import Ints
 from gossip_player.base.errors import InputError
+from gossip_player.record.fresh_meetings import FreshMeetings
 from gossip_player.record.schema import Event
 from gossip_player.scenario.mission import Mission
 
@@ -24,6 +25,7 @@ class History:
     doubting: set[int] = field(default_factory=set)
     planned: int = -1  # the last roll that had a plan
     meetings: int = 0
+    fresh: FreshMeetings = field(default_factory=FreshMeetings)
     changes: int = 0
     refused: Counter[str] = field(default_factory=Counter)
     now: float = 0.0
@@ -50,6 +52,7 @@ class History:
             for robot, vertices in event.territories.items():
                 self.owner[vertices] = robot
             self.changes += 1
+            self.fresh.change(event.territories)
             if event.turn is not None:
                 self.turns[max(event.territories)] = event.turn
         if event.type == "census" and event.roll is not None:
@@ -62,6 +65,7 @@ class History:
             self.refused[event.reason] += 1
         elif event.type == "meeting":
             self.meetings += 1
+            self.fresh.meet(event.robots or ())
             self.met.update(event.robots or ())
         elif event.type in ("joined", "dead", "left") and event.robot is not None:
             self.met.discard(event.robot)

@@ -111,6 +111,7 @@ def open_record(
         writer.describe(mission)
     history = History.of(mission, EventTail(folder).new_events(), folder / schema.EVENTS)
     write_whole(folder / schema.ORIGIN, msgspec.json.encode(origin), durable=True)
-    with writing(folder):  # it describes a shorter record, and is written afresh at the end
+    with writing(folder):  # they describe a shorter record, perhaps of another team
         (folder / schema.RESULT).unlink(missing_ok=True)
+        (folder / schema.CERTIFICATE).unlink(missing_ok=True)
     return writer, history

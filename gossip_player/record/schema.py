@@ -11,7 +11,7 @@ POSE_PERIOD = 1.0  # simulated seconds between `poses` events
 ROBOT_NUMBERS = 2**20  # a robot's number is below this
 GRAPH, EVENTS, RESULT = "graph.json", "events.jsonl", "result.json"
 WALLS, SCENARIO, PICTURE = "walls.png", "scenario.json", "partition.png"
-VISITS = "visits.json"
+VISITS, CERTIFICATE = "visits.json", "certificate.json"
 CELLS, SHADES = "cells.png", "map.png"
 ORIGIN, JOURNALS = "origin.json", "journals"
 
@@ -117,7 +117,11 @@ class StoredVisits(Struct, frozen=True):
 
 
 class Result(Struct, frozen=True, kw_only=True):
-    """The outcome of a job, as in result.json. Costs are H_expected in the map's unit."""
+    """The outcome of a job, as in result.json. Costs are H_expected in the map's unit.
+
+    `owner` holds each vertex's robot, and `centroids` each robot's vertex. `xy` and `labels` say
+    where and what each vertex is. docs/results.md describes every field.
+    """
 
     format: int = FORMAT
     rule: str
@@ -139,6 +143,8 @@ class Result(Struct, frozen=True, kw_only=True):
     remark: str | None = None  # the rule's own
     driven: float | None = None  # by the whole team until convergence, in `simulate`
     patrol: PatrolSummary | None = None
+    fresh_meetings: int | None = None  # those that did not merely repeat the pair's last
+    lower_bound: float | None = None  # with `certify`: no partition among this team costs less
     # For callers only: a folder may be moved, and its graph.json has the other two.
     folder: str | None = None
     labels: list[str] | None = None

@@ -41,6 +41,12 @@ def new_folder(out: Path | None, name: str) -> Path:
         raise InputError(f"{out or 'runs'}: cannot be used as a folder: {error.strerror}") from None
 
 
+def store_certificate(folder: Path, result: Result, prices: list[float]) -> None:
+    """The proof first, so that no result ever claims a bound without one."""
+    write_whole(folder / schema.CERTIFICATE, msgspec.json.encode({"prices": prices}) + b"\n")
+    write_whole(folder / schema.RESULT, schema.as_stored(result))
+
+
 def _placement(floor: Floor | None) -> Placement | None:
     return None if floor is None else Placement(floor.resolution, floor.origin, floor.yaw)
 

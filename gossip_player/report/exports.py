@@ -138,10 +138,14 @@ def _masks(layout: Layout, floor: Floor, partition: Partition) -> Iterator[tuple
         shades = np.where(by_pixel == robot, np.uint8(FREE), np.uint8(KEEP_OUT))
         Image.fromarray(shades).save(image, "PNG")
         keys = {
-            "image": f"robot-{robot}.png", "mode": "trinary", "resolution": floor.resolution,
-            "origin": [*floor.origin, floor.yaw], "negate": 0,
-            "occupied_thresh": 0.65, "free_thresh": 0.196,
-        }  # fmt: skip
+            "image": f"robot-{robot}.png",
+            "mode": "trinary",
+            "resolution": floor.resolution,
+            "origin": [*floor.origin, floor.yaw],
+            "negate": 0,
+            "occupied_thresh": 0.65,
+            "free_thresh": 0.196,
+        }
         yield f"keepout/robot-{robot}.png", image.getvalue()
         yield (
             f"keepout/robot-{robot}.yaml",

@@ -55,6 +55,8 @@ def _draw_start(
         axes.hist([costs[r] for r in bars], edges, color=[colours[r] for r in bars], label=labels)
     for rule in filter(works_in_rounds, costs):
         axes.axvline(costs[rule][0], color=colours[rule], linestyle="--", label=rule)
+    if comparison.lower_bound:
+        axes.axvline(comparison.lower_bound, color="tab:purple", linestyle=":", label="lower bound")
     if show_initial:
         axes.axvline(initial, color="green", linestyle="--", label="initial cost")
     axes.set_title(f"start {start}: initial cost {initial:.3g}", fontsize=10)

@@ -174,9 +174,11 @@ class Layout:
                 left, right, bottom, top = wide
         margin, floor = 0.03 * max(right - left, top - bottom), self.floor_box
         return (
-            max(floor[0], left - margin), min(floor[1], right + margin),
-            max(floor[2], bottom - margin), min(floor[3], top + margin),
-        )  # fmt: skip
+            max(floor[0], left - margin),
+            min(floor[1], right + margin),
+            max(floor[2], bottom - margin),
+            min(floor[3], top + margin),
+        )
 
 
 def _box(corner: Point, shape: tuple[int, ...], side: float) -> Box:

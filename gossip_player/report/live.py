@@ -49,12 +49,14 @@ class Follower:
             self.watched = True
             if result is not None:
                 self.saw_the_end.set()
-            return "application/json", msgspec.json.encode({
-                "moments": timeline.moments[int(wanted[1]) :],
-                "end": timeline.end,
-                "live": result is None,
-                "status": "running" if result is None else status_of(result),
-            })  # fmt: skip
+            return "application/json", msgspec.json.encode(
+                {
+                    "moments": timeline.moments[int(wanted[1]) :],
+                    "end": timeline.end,
+                    "live": result is None,
+                    "status": "running" if result is None else status_of(result),
+                }
+            )
 
 
 @contextmanager

@@ -77,6 +77,10 @@ def _draw_costs(total: Axes, each: Axes, timeline: Timeline) -> None:
     team, robots = timeline.curves()
     total.step(team[:, 0] / per, team[:, 1], where="post", color="black")
     total.set(xlabel=clock, ylabel=f"expected distance to a task{unit}")
+    if (proof := timeline.proof) is not None:
+        span = proof.since / per, timeline.end / per or 1
+        total.hlines(proof.cost, *span, color="tab:purple", ls="--", label="lower bound")
+        total.set_title(f"Ends {proof.claim}", fontsize=10)
     for notice in (moment for moment in timeline.moments if isinstance(moment, Notice)):
         if notice.kind in MARKED:
             total.axvline(notice.t / per, color=MARKED[notice.kind], lw=0.8, label=notice.kind)

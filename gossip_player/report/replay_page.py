@@ -41,6 +41,7 @@ def page_for(timeline: Timeline, status: str, live: bool = False) -> bytes:
         "view": layout.view,
         "floorBox": layout.floor_box,
         "end": 0 if live else timeline.end,
+        "proof": timeline.proof,
         "moments": [] if live else _thinned(timeline.moments),
     }
     data["xy"] = [float(f"{value:.6g}") for value in (layout.xy - layout.xy.min(0)).ravel()]

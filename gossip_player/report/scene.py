@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -19,6 +20,7 @@ SILENT, IN_DOUBT, LEFT_OUT = "#8c8c8c", "#ffc400", (214, 150, 150)
 MAX_PIXELS = 800  # a side; more would only be scaled away
 OPACITY = 0.85  # of the territories, over the user's map
 MAX_NAMED, MAX_LABELLED = 30, 150
+STAR: dict[str, Any] = {"c": "yellow", "marker": "*", "edgecolors": "black", "linewidths": 0.5}
 
 
 class Scene:
@@ -97,12 +99,9 @@ class Scene:
             axes.add_collection(LineCollection(loops, colors="black", linewidths=0.5, alpha=0.6)),
             axes.add_collection(LineCollection(lines, colors="red", linewidths=2, zorder=3)),
             axes.scatter(x, y, s=1.5 * size, c=faces, edgecolors="black", linewidths=0.7, zorder=4),
-            axes.scatter(
-                task_x, task_y, s=2 * size, c="yellow", marker="*", edgecolors="black", zorder=6,
-                linewidths=0.5,
-            ),
+            axes.scatter(task_x, task_y, s=2 * size, zorder=6, **STAR),
             axes.scatter(marks[:, 0], marks[:, 1], s=size / 2, c="black", marker="x", zorder=5),
-        ]  # fmt: skip
+        ]
         axes.set(xlim=layout.view[:2], ylim=layout.view[2:], aspect="equal")
 
     def _territories(self, colours: np.ndarray) -> list[Artist]:

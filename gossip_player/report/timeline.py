@@ -13,6 +13,7 @@ from gossip_player.record import schema
 from gossip_player.record.reader import Run
 from gossip_player.record.schema import ROBOT_NUMBERS, Event
 from gossip_player.report.colours import Colouring
+from gossip_player.report.gap import claim
 from gossip_player.report.layout import Layout
 
 
@@ -77,6 +78,14 @@ class Visited(Struct, frozen=True, array_like=True, tag="v"):
     vertices: list[int]
 
 
+class Proof(Struct, frozen=True):
+    """The certified bound. Before `since` the team was another, whose cost may lie below it."""
+
+    since: float
+    cost: float
+    claim: str
+
+
 Moment = Change | Meeting | Places | Notice | Loss | Task | Served | Routes | Visited
 NOTICES = ("down", "up", "dead", "left", "joined", "doubt", "certain", "plan")
 
@@ -127,6 +136,7 @@ class Timeline:
         self.layout = layout
         self.moments: list[Moment] = []
         self.end = 0.0
+        self.proof: Proof | None = None
         self.last = self.before_start()
         self._regions: dict[int, Ints] = {}
         self._colouring = Colouring(
@@ -143,7 +153,22 @@ class Timeline:
                 timeline.add(event)
             except InputError as error:
                 raise InputError(f"{run.folder / schema.EVENTS}:{line}: {error}") from None
+        if (result := run.result) is not None and (bound := result.lower_bound):
+            since = timeline._team_since(len(result.centroids))
+            timeline.proof = Proof(since, bound, claim(result.final_cost, bound))
         return timeline
+
+    def _team_since(self, robots: int) -> float:
+        """The last change of roll, or the last time that more robots held territory."""
+        since, holders = 0.0, set[int]()
+        for moment in self.moments:
+            if isinstance(moment, Notice) and moment.kind in ("dead", "left", "joined"):
+                since = moment.t
+            elif isinstance(moment, Change):
+                since = moment.t if len(holders) > robots else since
+                holders -= {each.robot for each in moment.holdings}
+                holders |= {each.robot for each in moment.holdings if each.centroid is not None}
+        return since
 
     def before_start(self) -> State:
         return State(np.full(len(self.layout.graph), -1, np.int32))

@@ -1,5 +1,6 @@
 import csv
 import os
+import re
 import signal
 
 import pytest
@@ -26,6 +27,28 @@ def test_a_trial_is_a_simulation_with_the_seed_in_its_row(tmp_path):
             int(row["meetings"]),
         )
     assert (tmp_path / "histograms.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_meeting_is_fresh_if_the_pair_is_new_or_others_have_changed_its_territories():
+    events = []
+    result = gossip_player.simulate("square", robots=6, on_event=events.append)
+    fresh = 0
+    for n, meeting in enumerate(events):
+        if meeting.type == "meeting":
+            pair = set(meeting.robots)
+            earlier = [k for k in range(n) if set(events[k].robots or ()) == pair]
+            since = [set(e.territories or ()) for e in events[max(earlier, default=0) : n]]
+            fresh += not earlier or any(robots & pair and robots != pair for robots in since)
+    assert result.exchanges < result.fresh_meetings == fresh < result.meetings
+
+
+def test_a_journal_without_the_second_count_resumes_and_reports_no_mean_of_it(tmp_path):
+    first = gossip_player.compare("square", rules=["pairwise"], trials=2, out=tmp_path)
+    assert first.summaries[0].mean_fresh_meetings == sum(t.fresh_meetings for t in first.trials) / 2
+    journal = tmp_path / "trials.jsonl"
+    journal.write_text(re.sub(r',"fresh_meetings":\d+', "", journal.read_text()))
+    resumed = gossip_player.compare("square", rules=["pairwise"], trials=3, out=tmp_path)
+    assert (resumed.summaries[0].trials, resumed.summaries[0].mean_fresh_meetings) == (3, None)
 
 
 def test_random_starts_differ_and_every_rule_shares_them(tmp_path):

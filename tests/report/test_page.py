@@ -15,11 +15,15 @@ from selenium import webdriver
 from selenium.webdriver.common.keys import Keys
 
 import gossip_player
+from gossip_player.report.gap import claim
 from gossip_player.report.live import watching
 from tests.support import DATA, bundled_with, events_of, eventually, small_arena, started
 
 NAME = "</script><img src=x onerror=document.title='ran'><!--"
 MAP_PIXELS = "return document.getElementById('map').toDataURL()"
+PURPLE_PIXELS = """const { width, height } = charts[0].backdrop;
+const rgba = charts[0].backdrop.getContext("2d").getImageData(0, 0, width, height).data;
+return rgba.filter((green, k) => k % 4 === 1 && rgba[k + 1] > green + 30).length"""
 
 
 @pytest.fixture(scope="module")
@@ -48,11 +52,13 @@ def test_it_plays_pauses_and_scrubs_and_a_name_stays_text(browser, tmp_path):
     scenario.write_text(
         scenario.read_text().replace('model = "r1"', f'name = "{NAME}", model = "r1"')
     )
-    result = gossip_player.simulate(scenario, out=tmp_path / "run")
+    result = gossip_player.simulate(scenario, out=tmp_path / "run", certify=True)
     browser.get(gossip_player.replay(tmp_path / "run", gif=False)[0].as_uri())
     assert text_of(browser, "cost") == f"{result.initial_cost:.2f} m"
     assert [e.text for e in browser.find_elements("css selector", "li span")] == ["r0", NAME, "r2"]
     first = browser.execute_script(MAP_PIXELS)
+    assert claim(result.final_cost, result.lower_bound) in text_of(browser, "proof")
+    assert browser.execute_script(PURPLE_PIXELS) > 50
 
     scrubber, play = (browser.find_element("id", name) for name in ("scrubber", "play"))
     play.click()

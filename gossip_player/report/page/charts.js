@@ -1,5 +1,6 @@
 // Cost over time, as steps. The curves are drawn once; the cursor at every frame.
 const MARGIN = { left: 44, right: 6, top: 8, bottom: 18 };
+const BOUND = "#9467bd";
 
 class Chart {
   constructor(id, logarithmic) {
@@ -21,7 +22,7 @@ class Chart {
     return (x - MARGIN.left) / this.span * timeline.end;
   }
 
-  // Each curve is {points: [[t, cost], ...], colour, width}.
+  // Each curve is {points: [[t, cost], ...], colour, width}, and perhaps a dash.
   drawCurves(curves) {
     const context = freshContext(this.backdrop, this.canvas);
     const floor = this.canvas.clientHeight - MARGIN.bottom;
@@ -42,7 +43,7 @@ class Chart {
       context.fillText(costText(this.unwarp(level)), MARGIN.left - 4, yOf(level));
     }
     context.fillText(timeText(timeline.end), this.xOf(timeline.end), floor + 11);
-    for (const { points, colour, width } of curves) {
+    for (const { points, colour, width, dash = [] } of curves) {
       context.beginPath();
       points.forEach(([t, cost], k) => {
         if (cost === null) return;  // the robot held nothing for a while
@@ -50,6 +51,7 @@ class Chart {
         context.lineTo(this.xOf(points[k + 1]?.[0] ?? timeline.end), yOf(this.warp(cost)));
       });
       Object.assign(context, { strokeStyle: colour, lineWidth: width });
+      context.setLineDash(dash);
       context.stroke();
     }
   }
@@ -74,6 +76,8 @@ function drawCharts(picked) {
       each.get(robot).colour = data.palette[colour];
     }
   }
-  charts[0].drawCurves([{ points: total, colour: "#000", width: 1.5 }]);
+  const team = [{ points: total, colour: "#000", width: 1.5 }], { proof } = data;
+  if (proof) team.push({ points: [[proof.since, proof.cost]], colour: BOUND, width: 1.5, dash: [5, 3] });
+  charts[0].drawCurves(team);
   charts[1].drawCurves([...each.values()]);
 }

@@ -132,6 +132,8 @@ window.onresize = () => show(now, true);
 document.title = `${data.title} - gossip-player`;
 setText("title", data.title);
 setText("status", data.status);
+if (data.proof) setText("proof", `Dashed: the lower bound. Ends ${data.proof.claim}.`);
+document.getElementById("proof").hidden = !data.proof;
 if (live) speed.add(new Option("live", 0));
 for (const times of SPEEDS) speed.add(new Option(`${times}\u00d7`, times));
 speed.value = live ? 0 : SPEEDS.findLast((times) => times <= Math.max(1, timeline.end / 60));

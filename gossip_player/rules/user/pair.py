@@ -91,8 +91,17 @@ RuleFunction = Callable[[Pair], NDArray[Any] | None]
 def with_objective(cost: Callable[[Region], float]) -> Callable[[RuleFunction], RuleFunction]:
     """Decorate a rule so that its splits are judged by `cost` instead of H_expected.
 
-    `cost` prices one territory, and a split is applied if it lowers the sum of the two. So the
-    team's sum only falls, and trading ends. Such trades are recorded as `trade` events.
+    A split is applied if it lowers the sum of the two robots' costs. So the team's sum only falls,
+    and trading ends. Such trades are recorded as `trade` events.
+
+    Args:
+        cost: prices one territory, a `Region`, as a finite number.
+
+    Returns:
+        The decorator.
+
+    Raises:
+        RunError: not here, but from the job, if `cost` raises or returns anything else.
 
     >>> @with_objective(lambda region: region.phi.sum() ** 2)
     ... def first_half(pair):

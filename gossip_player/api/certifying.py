@@ -1,0 +1,76 @@
+"""`certify`: proving how far a cost can be from the best possible, for as long as we are let."""
+
+import logging
+from collections.abc import Callable, Collection
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from gossip_player.base.errors import InputError
+from gossip_player.base.files import MEGABYTE
+from gossip_player.base.signals import interrupts_deferred
+from gossip_player.coverage.bounds import Bound, lower_bounds, share_done
+from gossip_player.record.schema import Result
+from gossip_player.record.writer import store_certificate
+from gossip_player.rules.interface import ExpectedDistance
+from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.robots import make_rule
+
+log = logging.getLogger(__name__)
+
+OnBound = Callable[[float, float, float], None]  # the cost, the bound, the share of the work done
+
+
+def check_certifiable(mission: Mission) -> None:
+    """Before the job, so that nobody waits for a proof that cannot come."""
+    if len(set(mission.paces)) > 1:
+        raise InputError(f"{mission.path}: --certify has no bound for robots of mixed speeds")
+
+
+def warn_of_another_aim(mission: Mission) -> None:
+    if make_rule(mission, mission.scenario.seed).objective.event != ExpectedDistance.event:
+        log.warning(
+            "the %s rule does not aim at the lowest cost: its gap is to the cheapest partition of "
+            "any kind, and does not say how well it met its own aim",
+            mission.scenario.rule.name,
+        )
+
+
+def prove(
+    mission: Mission, centroids: Collection[int], cost: float, on_bound: OnBound | None
+) -> Bound | None:
+    """For a team of one robot a centroid. Ctrl-C only ends the search; None if it came too soon."""
+    memory = mission.scenario.rule.memory_megabytes * MEGABYTE
+    best, values, done = None, [], 0.0
+    try:
+        for best in lower_bounds(mission.map.graph, len(centroids), list(centroids), memory):
+            values.append(best.value)
+            if on_bound is not None:
+                on_bound(cost, best.value, done := max(done, share_done(values)))
+    except (KeyboardInterrupt, SystemError) as error:
+        if not _is_interrupt(error):
+            raise
+        proven = best is not None and best.value > 0
+        outcome = "the bound so far holds, but may be loose" if proven else "there is no bound"
+        log.warning("the proof was interrupted: %s", outcome)
+        return best if proven else None
+    return best
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Ctrl-C during a compiled call can come out of numba as the cause of a SystemError."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)
+
+
+def certified(result: Result, mission: Mission, on_bound: OnBound | None) -> Result:
+    """The team is the one that the run ended with, after any deaths and newcomers."""
+    warn_of_another_aim(mission)
+    if (bound := prove(mission, result.centroids.values(), result.final_cost, on_bound)) is None:
+        return result
+    result = replace(result, lower_bound=bound.value)
+    if result.folder is not None:
+        with interrupts_deferred():
+            store_certificate(Path(result.folder), result, bound.prices.tolist())
+    return result
