@@ -4,7 +4,10 @@ Messages are dropped, repeated, delayed and reordered. Robots crash between step
 or after any journal write; they lose journals, join late, and are declared dead, rightly or not.
 The judge reads only the journals' bytes and the recorded events.
 
-Usage: python -m tests.fault_schedules [SCHEDULES [FIRST_SEED [FILE.py:NAME]]]
+With --rendezvous the robots keep contacts on bad clocks. Once the faults stop they find each other
+by their own motion on a short radio, and nobody tells them when to rest.
+
+Usage: python -m tests.fault_schedules [--rendezvous] [SCHEDULES [FIRST_SEED [RULE]]]
 """
 
 import dataclasses
@@ -25,17 +28,18 @@ from gossip_player.agent.exchange.trader import ExchangeError, Trader
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.memory import Memory
 from gossip_player.base.errors import InputError
+from gossip_player.experiments.walkers import Walkers
 from gossip_player.monitor.observer import Observer
 from gossip_player.record.writer import RunWriter
 from gossip_player.rules.user.code import choose_rule
 from gossip_player.rules.user.rule import DRAWS
 from gossip_player.scenario.loading import Overrides, load_problem
-from gossip_player.scenario.robots import make_rule
+from gossip_player.scenario.robots import make_contacts, make_radio, make_rule
 from gossip_player.scenario.settings import Fault, FaultSettings
 from tests.brute_force import Reference
 from tests.graphs import KINDS, random_graph
 
-STEPS, MEETINGS_TO_RECOVER = 600, 3000
+STEPS, MEETINGS_TO_RECOVER, SECONDS_TO_RECOVER = 600, 3000, 50_000
 
 
 class Broken(Exception):
@@ -75,11 +79,8 @@ def mission_for(seed):
 
 class World:
     def __init__(self, seed, tally, rule):
-        self.random, self.tally, self.mission = (
-            random.Random(seed),
-            tally,
-            mission_for(seed).with_rule(choose_rule(rule)),
-        )
+        self.random, self.tally, self.seed = random.Random(seed), tally, seed
+        self.mission = self.prepared(mission_for(seed).with_rule(choose_rule(rule)))
         self.size, self.robots = len(self.mission.map.graph), range(len(self.mission.starts))
         self.reference, self.events = Reference.of(self.mission.map.graph), []
         self.rule = make_rule(self.mission, seed, budgeted=True)
@@ -95,6 +96,9 @@ class World:
             first = np.flatnonzero(self.mission.first_owner == robot).tolist()
             self.write(robot, Memory(roll=self.observer.roll, territory=first))
             self.restart(robot)
+
+    def prepared(self, mission):
+        return mission
 
     def write(self, robot, memory):
         crashes = self.random.random() < self.crash_chance
@@ -122,7 +126,7 @@ class World:
             robot, self.observer.atlas, memory, lambda new: self.write(robot, new), self.rule
         )
         with self.mortal(robot):
-            self.up[robot] = Trader(ledger)
+            self.up[robot] = Trader(ledger, make_contacts(self.mission, ledger, self.seed))
             self.up[robot].restart()
 
     def announce(self, event, robot):
@@ -134,11 +138,11 @@ class World:
         if robot in self.up:
             self.observer.hear(0, robot, self.up[robot].ledger.account())
 
-    def meet(self, pair):
+    def meet(self, pair, places=None):
         """As with the match-maker, a robot's account is in before its next meeting."""
         for robot, peer in (pair, pair[::-1]):
             if robot in self.up:
-                at = self.random.randrange(self.size)
+                at = places[robot] if places else self.random.randrange(self.size)
                 with self.mortal(robot):
                     self.up[robot].reflect(at)
                     self.account(robot)
@@ -255,6 +259,9 @@ class World:
             self.restart(robot)
         for robot in members:
             self.up[robot].hear_roll(self.observer.roll)
+        self.converge(members, stale)
+
+    def converge(self, members, stale):
         # A random rule gets one draw a meeting.
         for _ in range(MEETINGS_TO_RECOVER * (DRAWS if self.mission.code else 1)):
             for robot in members:
@@ -265,10 +272,13 @@ class World:
             self.in_flight = [stale.pop()] if stale else []
             if len(members) > 1:
                 self.meet(self.random.sample(members, 2))
-            while self.in_flight:
-                self.deliver(*self.in_flight.pop(0))
-                self.judge_journals()
+            self.clear_the_air()
         raise Broken("the team did not converge")
+
+    def clear_the_air(self):
+        while self.in_flight:
+            self.deliver(*self.in_flight.pop(0))
+            self.judge_journals()
 
     def committed(self):
         """What each member holds by the journals, and whether no census is still to conclude."""
@@ -323,12 +333,56 @@ class World:
         require(whole and all(claims.values()), "a member ends without territory")
         for robot, claim in claims.items():
             require(np.flatnonzero(owner == robot).tolist() == claim, "the record is not the truth")
-        if len(set(self.mission.paces)) == 1 and self.mission.code is None:
+        exact = self.mission.scenario.rule.name in ("pairwise", "relocate")
+        if len(set(self.mission.paces)) == 1 and exact and self.mission.code is None:
             require(self.reference.is_pairwise_optimal(owner), "the end is not pairwise-optimal")
 
 
-def play(seed, tally, rule=None):
-    world = World(seed, tally, rule)
+class RendezvousWorld(World):
+    def prepared(self, mission):
+        scenario, longest = mission.scenario, float(mission.map.graph.lengths.max())
+        scenario = replace(
+            scenario,
+            motion=replace(scenario.motion, destinations="rendezvous"),
+            radio=replace(scenario.radio, range=longest * self.random.choice([1, 1.5, 3])),
+            faults=replace(scenario.faults, clock_offset=300, clock_drift=0.01),
+        )
+        return dataclasses.replace(mission, scenario=scenario)
+
+    def converge(self, members, stale):
+        walkers, radio = Walkers(self.mission), make_radio(self.mission, self.seed)
+        for robot in members:
+            self.up[robot].abandon()
+            self.up[robot].reflect(walkers.at[robot])
+            walkers.start(0.0, self.up[robot])
+            radio.place(robot, walkers.at[robot])
+        while stale or not walkers.all_at_rest:
+            require(radio.now < SECONDS_TO_RECOVER, "the team never came to rest")
+            ring = radio.next_ring(min(walkers.next_due, radio.now + 60))
+            if not ring and radio.now >= walkers.next_due:
+                if step := walkers.step():
+                    radio.place(step[0], walkers.at[step[0]])
+                continue
+            self.in_flight = [stale.pop()] if stale else []
+            involved = {receiver for _, receiver, _ in self.in_flight} & set(members)
+            if ring:
+                involved.update(ring[1:])
+                for robot in ring[1:]:
+                    walkers.tick(radio.now, robot)
+                self.meet(ring[1:], walkers.at)
+            self.clear_the_air()
+            for robot in sorted(involved):
+                self.up[robot].reflect(walkers.at[robot])
+                self.account(robot)
+                walkers.adopt(radio.now, self.up[robot])
+                walkers.heed(radio.now, robot)
+        for robot in members:
+            self.account(robot)
+        require(self.observer.has_converged(0), "the team rests while a pair could improve")
+
+
+def play(seed, tally, rule=None, kind=World):
+    world = kind(seed, tally, rule)
     try:
         world.suffer()
         tally["changes of territory among the faults"] += world.observer.exchanges
@@ -338,11 +392,11 @@ def play(seed, tally, rule=None):
     world.judge_the_end()
 
 
-def main(schedules=10_000, first=0, rule=None):
+def main(schedules=10_000, first=0, rule=None, kind=World):
     tally, began, failures = Counter(), time.perf_counter(), 0
     for seed in range(first, first + schedules):
         try:
-            play(seed, tally, rule)
+            play(seed, tally, rule, kind)
         except Broken as error:
             print(f"seed {seed}: {error}", flush=True)
             failures += 1
@@ -353,4 +407,6 @@ def main(schedules=10_000, first=0, rule=None):
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:3]), *sys.argv[3:]))
+    words = [word for word in sys.argv[1:] if word != "--rendezvous"]
+    chosen = RendezvousWorld if "--rendezvous" in sys.argv else World
+    sys.exit(main(*map(int, words[:2]), *words[2:], kind=chosen))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gossip_player.base.errors import InputError, suggestion
 
-BUNDLED = ("lab", "campus", "square", "lab-faults", "lab-tasks")
+BUNDLED = ("lab", "campus", "square", "lab-faults", "lab-tasks", "lab-patrol")
 
 
 def bundled_folder() -> Path:

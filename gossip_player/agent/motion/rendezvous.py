@@ -4,6 +4,8 @@ A robot keeps to the timetable, and stays where it is while it is trading. If no
 to settle with will be at its own site, it may go to such a neighbour's site instead, or to the
 centroid of one that is resting. When that gets it nowhere, it searches ever further from its open
 border. So any two neighbours meet in the end, whatever their clocks say.
+
+A census needs word from everybody, so at its start the whole team assembles at the middle site.
 """
 
 from typing import NamedTuple
@@ -11,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gossip_player.agent.contacts import Contacts, Sighting
+from gossip_player.agent.memory import Stage
 from gossip_player.agent.motion.timetable import Timetable
 from gossip_player.base.arrays import Ints
 from gossip_player.coverage.partition import voronoi
@@ -28,6 +31,7 @@ class Call(NamedTuple):
 
     robot: int | None
     until: float | None = None
+    for_census: bool = False
 
 
 class Rendezvous:
@@ -44,7 +48,7 @@ class Rendezvous:
         self._call: Call | None = None
         self._absent: dict[int, float] = {}
         self._progress: object = None
-        self._idle_rounds = 0
+        self._idle_rounds = self._census = 0
 
     @property
     def may_rest(self) -> bool:
@@ -66,10 +70,13 @@ class Rendezvous:
 
     def destination(self, at: int, territory: Territory, errand: Errand) -> int | None:
         contacts = self.contacts
-        if self._gathers and contacts.unchanged_for < self._linger and self._slot is not None:
-            return at
         slot = int(contacts.now // self._timetable.slot_length)
-        if self._is_over(slot, at):
+        has_just_traded = contacts.unchanged_for < self._linger and self._slot is not None
+        if self._gathers and self._is_counting and contacts.stamp.standing.census != self._census:
+            self._assemble(slot)
+        elif self._gathers and has_just_traded and not self._is_counting:
+            return at
+        elif self._is_over(slot, at):
             self._count_idle_rounds()
             self._slot, self._call = slot, None
             self._places = self._choose(slot, territory.centroid if territory else at, errand)
@@ -81,10 +88,21 @@ class Rendezvous:
             return at
         return int(self._places[(away + self._rng.uniform(0, self._reach / 3, len(away))).argmin()])
 
+    @property
+    def _is_counting(self) -> bool:
+        return self.contacts.stamp.standing.stage is Stage.COUNTING
+
+    def _assemble(self, slot: int) -> None:
+        timetable, self._census = self._timetable, self.contacts.stamp.standing.census
+        self._call = Call(None, self.contacts.now + timetable.time_to_assemble, for_census=True)
+        self._slot, self._places = slot, timetable.places_at(timetable.middle)
+
     def _is_over(self, slot: int, at: int) -> bool:
         """A stay at a site ends with its slot, and a call on a neighbour soon after arriving."""
         if (call := self._call) is None:
             return slot != self._slot
+        if call.for_census and not self._is_counting:
+            return True
         if call.until is None and self._places is not None and at in self._places:
             self._call = call = call._replace(until=self.contacts.now + CALL * self._linger)
         in_vain = call.until is not None and self.contacts.now >= call.until

@@ -32,6 +32,9 @@ class Timetable:
         self._sites = [self._most_open_near(centre, width / 4) for centre in centres]
         self._apart = np.array([graph.distances_from(site)[self._sites] for site in self._sites])
         self.slot_length = max(0.0, TRIP * width - reach) / speed + MEETINGS_A_SLOT / rate
+        self.middle = self._sites[int(self._apart.max(axis=1).argmin())]
+        furthest = float(graph.distances_from(self.middle).max())
+        self.time_to_assemble = furthest / speed + self.slot_length
         self.sites_in = lru_cache(4)(self._sites_in)
         self.places_at = lru_cache(1024)(self._places_at)
 
