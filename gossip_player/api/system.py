@@ -2,7 +2,7 @@
 
 import logging
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Unpack
@@ -45,6 +45,7 @@ def run(
     speed: float | None = None,
     port: int = 0,
     binding: str = "builtin",
+    ros_args: Sequence[str] = (),
     watch: int | None = None,
     certify: bool = False,
     on_event: OnEvent | None = None,
@@ -62,6 +63,7 @@ def run(
         speed: times real time, for the embedded server. By default `math.inf`, flat out.
         port: the server's; 0 takes any that is free.
         binding: the robots' Player client: "builtin", or upstream's "playerc".
+        ros_args: the words that follow `--ros-args`, for the nodes of ROS robots.
         watch: a port on which to serve the live view; 0 takes any, and the address is logged.
         seed, robots, rule, shares, certify, on_event, on_bound: as in `partition`. A function
             given as the rule must be defined at the top level of a file.
@@ -84,7 +86,7 @@ def run(
         seed=seed, robots=robots, rule=choose_rule(rule), time_limit=time_limit, **options
     )
     unfinished = None if resume is None else Path(resume)
-    plan = Plan(server, speed, port, binding, overrides.strict)
+    plan = Plan(server, speed, port, binding, overrides.strict, ros_args)
     with ExitStack() as stack:
         if scenario is not None and resume is None and not is_scenario(scenario):
             folder, mission = stack.enter_context(_derived(Path(scenario), overrides, out, plan))

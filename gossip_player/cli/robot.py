@@ -1,4 +1,3 @@
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -6,9 +5,10 @@ import click
 
 from gossip_player.base.net import LOOPBACK, parse_address
 from gossip_player.cli import options
+from gossip_player.cli.ros_args import HELP, WithRosArgs
 
 
-@click.command()
+@click.command(cls=WithRosArgs, epilog=HELP)
 @options.scenario
 @click.option(
     "--id",
@@ -17,6 +17,12 @@ from gossip_player.cli import options
     required=True,
     multiple=True,
     help="The robot's number, from 0. Repeat it to start several, a process each.",
+)
+@click.option(
+    "--ros",
+    multiple=True,
+    metavar="NAMESPACE",
+    help="Drive the ROS 2 robot in this namespace, through Nav2. Once for each --id.",
 )
 @options.running_server
 @click.option("--matchmaker", default=LOOPBACK, show_default=True, metavar="HOST[:PORT]")
@@ -45,6 +51,8 @@ from gossip_player.cli import options
 def robot(
     scenario: str,
     numbers: tuple[int, ...],
+    ros: tuple[str, ...],
+    ros_args: tuple[str, ...],
     server: str,
     matchmaker: str,
     binding: str,
@@ -57,13 +65,16 @@ def robot(
     from gossip_player.launch.robots import run_robots
     from gossip_player.links import messages
     from gossip_player.player.messages import DEFAULT_PORT
-    from gossip_player.robot.bodies.player import load_binding, open_player_body
+    from gossip_player.robot.bodies.choice import Bodies, ros_namespaces
+    from gossip_player.robot.bodies.player import load_binding
     from gossip_player.robot.process import Setup
     from gossip_player.rules.user.code import choose_rule
     from gossip_player.scenario.loading import Overrides, load_mission
 
-    open_body = partial(open_player_body, binding, parse_address(server, DEFAULT_PORT))
+    main_server = parse_address(server, DEFAULT_PORT)
     address = parse_address(matchmaker, messages.DEFAULT_PORT)
     mission = load_mission(scenario, Overrides.of(rule=choose_rule(rule), **overrides))
     load_binding(binding)
-    run_robots(Setup(mission, open_body, address, journal, patience), numbers)
+    namespaces = ros_namespaces(mission, numbers, ros, ros_args)
+    bodies = Bodies(mission, binding, main_server, namespaces, ros_args)
+    run_robots(Setup(mission, bodies.open, address, journal, patience), numbers)

@@ -3,9 +3,10 @@ from typing import Any
 import click
 
 from gossip_player.cli import options, output
+from gossip_player.cli.ros_args import HELP, WithRosArgs
 
 
-@click.command()
+@click.command(cls=WithRosArgs, epilog=HELP)
 @options.scenario_unless_resuming
 @options.resume
 @click.option(

@@ -6,7 +6,7 @@ import shlex
 import shutil
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +21,7 @@ from gossip_player.player.messages import DEFAULT_PORT
 from gossip_player.record import schema
 from gossip_player.record.reader import EventTail, read_result
 from gossip_player.record.schema import OnEvent, Result
+from gossip_player.robot.bodies.choice import ros_namespaces
 from gossip_player.robot.bodies.player import load_binding
 from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.mission import Mission
@@ -42,6 +43,7 @@ class Plan:
     port: int = 0
     binding: str = "builtin"
     strict: bool = False
+    ros_args: Sequence[str] = ()
 
     def check(self, mission: Mission) -> None:
         """Everything that can be refused before a process is started."""
@@ -49,6 +51,16 @@ class Plan:
         shared_secret()
         if mission.code is not None:
             mission.code.as_flag()
+        if isinstance(self.ros_args, str):
+            raise InputError("ros_args must be a list of words, not one string")
+        ros_namespaces(mission, range(len(mission.starts)), (), self.ros_args)
+        if not mission.all_ros:
+            self._check_servers(mission)
+        elif self.server != "embedded" or self.speed is not None:
+            cause = "has only ROS robots, so there is no server to give --server or --speed to"
+            raise InputError(f"{mission.path}: {cause}")
+
+    def _check_servers(self, mission: Mission) -> None:
         if self.speed is not None and not self.speed > 0:
             raise InputError("the speed must be above zero")
         if self.server != "embedded" and self.speed not in (None, 1):
@@ -61,10 +73,10 @@ class Plan:
             find_player()
         elif self.server != "embedded":
             greet(net.parse_address(self.server, DEFAULT_PORT), patience=0)
-        outside = [robot for robot in mission.scenario.robots if robot.host is not None]
+        outside = [robot for robot in mission.scenario.robots if not robot.on_main_server]
         if outside and self.speed == math.inf:
-            raise InputError("--speed max would outrun the robots on other servers")
-        for robot in outside:
+            raise InputError("--speed max would outrun the robots on other servers, or on ROS")
+        for robot in (robot for robot in outside if robot.host is not None):
             greet(server_of(robot, net.Address(net.LOOPBACK, DEFAULT_PORT)), patience=0)
 
 
@@ -97,12 +109,15 @@ class Launch:
         """While our server comes up the robots' loops are compiled, once for all of them."""
         plan = self._plan
         self._server = net.Address(net.LOOPBACK, plan.port)
-        server = self._start_server() if plan.server == "embedded" else None
+        embedded = plan.server == "embedded" and not self._mission.all_ros
+        server = self._start_server() if embedded else None
         warm_up(self._mission)
         if server is not None:
             self._server = server.announced_address()
         elif plan.server == "player":
             self._start_player()
+        elif self._mission.all_ros:
+            self._server = net.Address(net.LOOPBACK, DEFAULT_PORT)  # nobody will call it
         else:
             self._server = net.parse_address(plan.server, DEFAULT_PORT)
         self._start_matchmaker()
@@ -111,7 +126,7 @@ class Launch:
     def _start_server(self) -> Child:
         mission = self._mission
         assert mission.cfg is not None
-        mixed = any(robot.host is not None for robot in mission.scenario.robots)
+        mixed = not all(robot.on_main_server for robot in mission.scenario.robots)
         speed = self._plan.speed or (1.0 if mixed else math.inf)
         return self._children.start_own(
             "server",
@@ -169,6 +184,8 @@ class Launch:
             "--journal",
             self._folder / schema.JOURNALS,
             *(f"--id={number}" for number in range(len(self._mission.starts))),
+            "--ros-args",
+            *self._plan.ros_args,
         )
 
     def _team_flags(self) -> list[object]:

@@ -10,7 +10,7 @@ LONGEST_LEAP = 600.0  # seconds between two reports; a longer one is not time pa
 class Clock:
     def __init__(self, robots: Sequence[RobotSettings], now: float) -> None:
         self.now = now
-        self._on_main_server = [robot.host is None for robot in robots]
+        self._on_main_server = [robot.on_main_server for robot in robots]
         self._offsets: dict[int, float] = {}
         self._unsteady: set[int] = set()
 

@@ -24,10 +24,11 @@ class ModelMover:
 
     def __init__(self, mission: Mission, server: net.Address, patience: float) -> None:
         team = mission.scenario.robots
-        self._models = {n: r.model for n, r in enumerate([*team, *mission.left_out]) if r.model}
-        self._mirrored = {n for n, robot in enumerate(team) if robot.host and robot.model}
+        listed = [] if mission.all_ros else [*team, *mission.left_out]
+        self._models = {n: robot.model for n, robot in enumerate(listed) if robot.model}
+        self._mirrored = {n for n in self._models if n < len(team) and not team[n].on_main_server}
         self._spare = {number for number in self._models if number >= len(team)}
-        self._needed = self._mirrored or self._spare or mission.scenario.faults.script
+        self._needed = self._mirrored or self._spare or (listed and mission.scenario.faults.script)
         self._corner = mission.require_grid().xy.min(axis=0).tolist()
         self._spacing = 4 * mission.scenario.motion.radius
         self._shown: dict[int, Place] = {}

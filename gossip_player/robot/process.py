@@ -22,7 +22,6 @@ from gossip_player.robot.control_loop import Robot, await_order
 from gossip_player.robot.journal import JournalFile
 from gossip_player.robot.peers import CONNECT_TIMEOUT, Peers
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.settings import RobotSettings
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +36,7 @@ class Setup:
     """`patience` is how many wall seconds a robot tries to get back what it has lost."""
 
     mission: Mission
-    open_body: Callable[[RobotSettings], Body]
+    open_body: Callable[[int], Body]
     matchmaker: net.Address
     journals: Path
     patience: float
@@ -46,7 +45,6 @@ class Setup:
 class RobotProcess:
     def __init__(self, setup: Setup, number: int) -> None:
         self._setup, self._number = setup, number
-        self._devices = setup.mission.scenario.robots[number]
         self._loss: str | None = None  # the latest; None until anything has been lost
         self._deadline = time.monotonic() + STARTUP_PATIENCE
 
@@ -54,7 +52,7 @@ class RobotProcess:
         while True:
             try:
                 with closing(
-                    self._keep_trying(partial(self._setup.open_body, self._devices))
+                    self._keep_trying(partial(self._setup.open_body, self._number))
                 ) as body:
                     while not self._take_part(body):
                         pass

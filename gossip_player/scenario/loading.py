@@ -22,6 +22,7 @@ from gossip_player.rules.user.code import RuleCode
 from gossip_player.scenario.bundled import find
 from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.namespaces import check_ros_keys
 from gossip_player.scenario.reader import Source, read_scenario
 from gossip_player.scenario.script import check_script
 from gossip_player.scenario.settings import (
@@ -177,6 +178,7 @@ def _from_scenario(name: str | Path, overrides: Overrides, extendable: bool) -> 
     if count > listed and not extendable:
         raise source.error("robots", f"{listed} are listed, so a run can have 1 to {listed}")
     scenario = _overridden(replace(written, robots=written.robots[:count]), overrides)
+    check_ros_keys(written.robots, source)
     check_script(scenario.faults, listed, count, source)
     if scenario.tasks is not None and scenario.tasks.rate * scenario.tasks.until > MAX_TASKS:
         raise source.error("tasks.rate", f"times `until` is past the limit of {MAX_TASKS:,} tasks")

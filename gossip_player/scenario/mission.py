@@ -43,6 +43,11 @@ class Mission:
             raise InputError(f"{self.path}: robots cannot drive on a bare graph; use simulate")
         return self.map.grid
 
+    @property
+    def all_ros(self) -> bool:
+        """Such a team needs no Player server."""
+        return all(robot.ros is not None for robot in self.scenario.robots)
+
     @cached_property
     def first_owner(self) -> Ints:
         founders = np.array(self.script.founders, np.int32)

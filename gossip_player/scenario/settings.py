@@ -81,6 +81,11 @@ class RobotSettings(Table, frozen=True, kw_only=True):
     speed: Positive | None = None
     wait: Positive | None = None
     share: Positive | None = None
+    ros: str | None = None
+
+    @property
+    def on_main_server(self) -> bool:
+        return self.host is None and self.ros is None
 
 
 class Fault(Table, frozen=True, kw_only=True):

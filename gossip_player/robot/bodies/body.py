@@ -13,6 +13,8 @@ from gossip_player.rules.errand import Errand
 from gossip_player.scenario.mission import Mission
 
 POSE_TIMEOUT = 2.0  # on the body's clock, and on the wall's if the body is silent
+# A longer jump, or one backwards, is a clock being set and not time passing.
+LONGEST_STEP = 30.0
 
 
 class BodyLost(RunError):

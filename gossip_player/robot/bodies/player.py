@@ -13,7 +13,7 @@ from gossip_player.base import net
 from gossip_player.base.errors import InputError
 from gossip_player.base.pose import Pose
 from gossip_player.links.player_server import NoServer, greet, server_of
-from gossip_player.robot.bodies.body import POSE_TIMEOUT, BodyLost, Reading
+from gossip_player.robot.bodies.body import LONGEST_STEP, POSE_TIMEOUT, BodyLost, Reading
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.robots import handling_of
 from gossip_player.scenario.settings import RobotSettings
@@ -21,8 +21,6 @@ from gossip_player.scenario.settings import RobotSettings
 BINDINGS = {"builtin": "gossip_player.player.binding", "playerc": "playerc"}
 SERVER_TIMEOUT = 30.0
 LOCKSTEP_TIMEOUT = 300.0  # there, silence usually means waiting for another robot
-# A longer jump, or one backwards, is a clock being set and not time passing.
-LONGEST_STEP = 30.0
 
 
 def load_binding(name: str) -> Any:
