@@ -1,0 +1,59 @@
+"""Somebody else on the ROS network.
+
+bystander.py look NAMESPACE     prints what RViz would be shown on joining late
+bystander.py send NAMESPACE X Y gives the navigator a goal, as RViz's tool does
+"""
+
+import json
+import sys
+
+import rclpy
+from geometry_msgs.msg import PointStamped
+from nav2_msgs.action import NavigateToPose
+from nav_msgs.msg import OccupancyGrid, Path
+from rclpy.action import ActionClient
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from visualization_msgs.msg import MarkerArray
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+TOPICS = {
+    "territory": (MarkerArray, lambda m: [[p.x, p.y] for p in m.markers[0].points]),
+    "centroid": (PointStamped, lambda m: [m.point.x, m.point.y]),
+    "route": (Path, lambda m: [[p.pose.position.x, p.pose.position.y] for p in m.poses]),
+    "keepout_mask": (
+        OccupancyGrid,
+        lambda m: {
+            "origin": [m.info.origin.position.x, m.info.origin.position.y],
+            "resolution": m.info.resolution,
+            "width": m.info.width,
+            "data": list(m.data),
+        },
+    ),
+}
+
+
+def look(node):
+    seen = {}
+    for name, (kind, read) in TOPICS.items():
+
+        def hear(message, name=name, read=read):
+            seen[name] = read(message)
+
+        node.create_subscription(kind, f"gossip_player/{name}", hear, LATCHED)
+    while len(seen) < len(TOPICS):
+        rclpy.spin_once(node)
+    print(json.dumps(seen))
+
+
+def send(node, x, y):
+    client, goal = ActionClient(node, NavigateToPose, "navigate_to_pose"), NavigateToPose.Goal()
+    goal.pose.header.frame_id = "map"
+    goal.pose.pose.position.x, goal.pose.pose.position.y = float(x), float(y)
+    client.wait_for_server()
+    rclpy.spin_until_future_complete(node, client.send_goal_async(goal), timeout_sec=10)
+
+
+if __name__ == "__main__":
+    job, namespace, *rest = sys.argv[1:]
+    rclpy.init()
+    {"look": look, "send": send}[job](rclpy.create_node("bystander", namespace=namespace), *rest)

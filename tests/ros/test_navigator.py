@@ -1,0 +1,120 @@
+"""The navigator's answers to what Nav2 says, in memory."""
+
+import numpy as np
+import pytest
+
+from gossip_player.agent.motion.destinations import Habits, Job, Motion, Skip
+from gossip_player.agent.motion.errands import ROAM
+from gossip_player.agent.motion.pilot import HALT, Activity, Handling
+from gossip_player.base.pose import Pose
+from gossip_player.coverage.graph import as_region
+from gossip_player.coverage.grid import Floor, Grid
+from gossip_player.coverage.territory import Territory
+from gossip_player.robot.bodies.ros.navigator import STUCK, TASK_TRIES, Nav2Navigator, Progress
+
+
+class Corridor(Grid):
+    def lay_bys(self, vertex):
+        return np.array([9] if vertex == 2 else [], np.int32)
+
+
+GRID = Corridor(Floor(np.ones((1, 10), bool), 1.0, (0.0, 0.0)))
+
+
+class Rig:
+    """A robot at vertex 0 that owns the first five, and a Nav2 that says what it is told to."""
+
+    def __init__(self, then="park"):
+        rng, home = np.random.default_rng(0), Territory.of(GRID.graph, as_region(range(5)))
+        motion = Motion(GRID.graph, home, Habits("boundary", 3.5, then=then), rng)
+        handling = Handling(0.4, 0.22, 0.2, 2.0, 8.0)
+        self.navigator = Nav2Navigator(GRID, motion, handling, rng, self, self.show)
+        self.sent, self.state, self.now, self.x, self.halts = [], Progress.NOT_TAKEN, 0.0, 0.5, 0
+
+    def send(self, pose):
+        self.sent.append(int(pose.x))
+        self.state = Progress.UNDER_WAY
+        return True
+
+    def progress(self):
+        return self.state
+
+    def show(self, territory, route, at):
+        self.route = route
+
+    def after(self, seconds, state=None, x=None):
+        self.state, self.x = state or self.state, x or self.x
+        for _ in range(seconds):
+            self.now += 1
+            self.halts += self.navigator.steer(self.now, Pose(self.x, 0.5, 0), False) == HALT
+
+
+def test_nav2_is_left_to_its_recoveries_but_not_for_ever():
+    rig = Rig()
+    rig.after(int(STUCK))
+    assert (rig.sent, rig.halts, rig.navigator.blockages) == ([4], 0, 0)
+    rig.after(2)
+    assert (rig.halts, rig.navigator.blockages) == (1, 1)
+
+
+def test_a_trade_that_keeps_the_destination_keeps_the_goal():
+    rig = Rig()
+    rig.after(1)
+    rig.navigator.adopt(Territory.of(GRID.graph, as_region(range(2, 7))), ROAM)
+    rig.after(5)
+    assert (rig.sent, rig.halts) == ([4], 0)
+
+
+@pytest.mark.parametrize("state", [Progress.NOT_TAKEN, Progress.TAKEN_OVER])
+def test_a_goal_that_did_not_fail_is_sent_again_for_as_long_as_it_takes(state):
+    rig = Rig()
+    rig.navigator.serve(Job(7, 8, 0.0))
+    for _ in range(10):
+        rig.after(10, state)
+    assert rig.sent == [8] * 10
+    assert (rig.navigator.blockages, rig.navigator.skipped) == (0, None)
+
+
+def test_a_task_is_given_up_after_some_aborts():
+    rig = Rig()
+    rig.navigator.serve(Job(7, 8, 0.0))
+    rig.after(1)
+    for _ in range(TASK_TRIES):
+        assert rig.navigator.skipped is None
+        rig.after(10, Progress.ABORTED)
+    assert (rig.navigator.skipped, rig.navigator.reached) == (Skip(8, 7), None)
+    assert rig.sent[-1] < 5
+
+
+@pytest.mark.parametrize(("x", "arrives"), [(7.8, True), (6.0, False)])
+def test_success_short_of_the_goal_is_doubted(x, arrives):
+    rig, job = Rig(), Job(7, 8, 60.0)
+    rig.navigator.serve(job)
+    rig.after(1)
+    rig.after(2, Progress.SUCCEEDED, x)
+    assert (rig.sent, rig.navigator.reached) == ([8, 8], None)
+    rig.after(1, Progress.SUCCEEDED)
+    assert rig.navigator.reached == (job if arrives else None)
+
+
+def test_a_patrol_passes_through_its_stops_without_halting():
+    rig = Rig("patrol")
+    rig.navigator.park(True)
+    rig.after(2)
+    for _ in range(8):
+        rig.after(2, x=rig.sent[-1] + 0.9)
+    assert set(rig.sent) == set(range(5))
+    assert set(np.diff(rig.sent)) == {-1, 1}
+    assert (rig.halts, len(rig.route)) == (0, 9)
+
+
+def test_a_robot_parked_in_a_doorway_clears_it_and_comes_back():
+    rig = Rig()
+    rig.navigator.park(True)
+    rig.after(1)
+    rig.after(1, Progress.SUCCEEDED, 2.5)
+    assert rig.navigator.activity is Activity.PARKED
+    rig.after(60)
+    rig.after(1, Progress.SUCCEEDED, 9.5)
+    rig.after(40)
+    assert rig.sent == [2, 9, 2]

@@ -1,0 +1,70 @@
+"""Whole runs with real rclpy and DDS, against the tests' own navigator."""
+
+import json
+import math
+
+from tests.ros.network import SIMULATED, checked, ended, team
+from tests.support import events_of, eventually, kinds_in, small_arena
+
+
+def assert_parked_at_centroids(ros, run, result, robots):
+    xy = json.loads((run / "graph.json").read_text())["xy"]
+    places = json.loads((ros.folder / "places.json").read_text())
+    assert result["ended"] == "parked"
+    for robot in robots:
+        assert math.dist(places[f"r{robot}"], xy[result["centroids"][str(robot)]]) < 0.25
+
+
+def test_three_robots_converge_through_the_navigators_death_and_restart(ros, tmp_path):
+    run, scenario = tmp_path / "run", team(tmp_path, 3)
+    ros.misbehave("pacing")
+    navigator = ros.navigator(range(3))
+    launcher = ros.command("run", scenario, "--out", run, *SIMULATED)
+    eventually(lambda: len({note["robot"] for note in ros.heard("goal")}) == 3)
+    navigator.kill()
+    eventually(lambda: "/clock is silent" in (run / "logs" / "robots.log").read_text())
+    ros.misbehave("")
+    ros.navigator(range(3))
+    ended(launcher)
+    assert_parked_at_centroids(ros, run, checked(run), range(3))
+    assert kinds_in(run)["exchange"]
+    assert {note["frame"] for note in ros.heard("goal")} == {"map"}
+
+
+def test_a_ros_robot_converges_with_two_on_the_embedded_server(ros, tmp_path):
+    run, scenario = tmp_path / "run", small_arena(tmp_path)
+    scenario.write_text(scenario.read_text().replace("pose = 2, drive = 102", 'ros = "r2"'))
+    ros.navigator([2])
+    flags = "--speed", 10, "--rule", "relocate", "--out", run
+    ended(ros.command("run", scenario, *flags, *SIMULATED))
+    assert_parked_at_centroids(ros, run, checked(run), [2])
+    assert any("2" in event.get("territories", ()) for event in events_of(run)[1:])
+
+
+def test_rendezvous_tasks_a_crash_and_patrol(ros, tmp_path):
+    extra = """
+        [tasks]
+        rate = 0.1
+        until = 40
+        [faults]
+        loss = 0.1
+        script = [{ at = 15, robot = 1, event = "crash", duration = 5 }]
+    """
+    run, scenario = tmp_path / "run", team(tmp_path, 3, extra)
+    ros.navigator(range(3))
+    flags = "--destinations", "rendezvous", "--then", "patrol", "--time-limit", 100_000
+    launcher = ros.command("run", scenario, *flags, "--out", run, *SIMULATED)
+
+    def is_done():
+        assert launcher.poll() is None, launcher.stderr.read()
+        events, kinds = events_of(run), kinds_in(run)
+        visited = {v for event in events if event["type"] == "visited" for v in event["vertices"]}
+        served = 0 < kinds["task"] == kinds["served"] and events[-1]["t"] > 40
+        return served and len(visited) == len(events[0]["owner"])
+
+    eventually(is_done, 400)
+    launcher.terminate()
+    launcher.communicate(timeout=60)
+    result = checked(run)
+    assert result["patrol"]["unvisited"] == 0
+    assert result["patrol"]["skipped"] == []
