@@ -30,6 +30,9 @@ class Pool(Generic[Item]):
         if last != item:
             self._items[place], self._place_of[last] = last, place
 
+    def toggle(self, item: Item) -> None:
+        (self.discard if item in self._place_of else self.add)(item)
+
     def pick(self, share: float) -> Item:
         """The item at a share of the way through, from 0 up to but not including 1."""
         return self._items[int(share * len(self._items))]

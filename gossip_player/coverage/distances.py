@@ -42,12 +42,12 @@ def add_lengths(
 ) -> None:
     """Fill `out` with distances up to `limit` from the nearest of some sources (Dijkstra)."""
     out[:] = np.inf
-    keys = np.zeros(len(neighbours) + len(sources))
+    keys = np.empty(len(neighbours) + len(sources))
     queued = np.empty(len(keys), np.int32)
     size = 0
     for source in sources:
         out[source] = 0.0
-        queued[size] = source
+        keys[size], queued[size] = 0.0, source
         size += 1
     while size:
         distance, vertex = keys[0], queued[0]

@@ -9,9 +9,12 @@ from numpy.typing import ArrayLike
 from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.distances import add_lengths, count_hops, induce
+from gossip_player.coverage.nearby import within_hops
 
 # Sums of floats that differ by less than this share are the same number, rounded differently.
 ROUNDING = 1e-12
+# In edges. Targets are usually close, so a few ever wider looks come before the whole map.
+FIRST_LOOK, LOOKS = 6, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,13 +102,30 @@ class Graph:
         return out * self.uniform_length
 
     def within(self, vertex: int, limit: float) -> Ints:
-        return np.flatnonzero(self.distances_up_to(vertex, limit) < np.inf).astype(np.int32)
+        if self.uniform_length is None:
+            return np.flatnonzero(self.distances_up_to(vertex, limit) < np.inf).astype(np.int32)
+        limit *= 1 + ROUNDING
+        return within_hops(self.starts, self.neighbours, int(vertex), self.uniform_length, limit)
 
     def distances_up_to(self, vertex: int, limit: float) -> Floats:
         """Infinite beyond `limit`, which counts as within however the sum is rounded."""
         source, out = np.array([vertex], np.int32), np.empty(len(self))
         add_lengths(self.starts, self.neighbours, self.lengths, source, out, limit * (1 + ROUNDING))
         return out
+
+    def distances_as_far_as(self, vertex: int, targets: Ints) -> Floats:
+        """Right up to the nearest of some targets. Further on they may be infinite."""
+        limit = FIRST_LOOK * self._mean_length
+        for _ in range(LOOKS):
+            distances = self.distances_up_to(vertex, limit)
+            if distances[targets].min() < limit:
+                return distances
+            limit *= 3
+        return self.distances_from(vertex)
+
+    @cached_property
+    def _mean_length(self) -> float:
+        return float(self.lengths.mean()) if len(self.lengths) else 1.0
 
     def part_around(self, vertex: int, region: Ints) -> Ints:
         """The vertices of a region that can be reached from one of them without leaving it."""

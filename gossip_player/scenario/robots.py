@@ -98,6 +98,7 @@ def warm_up(mission: Mission) -> None:
     graph, start = mission.map.graph, mission.starts[0]
     few = graph.within(start, 3 * float(graph.lengths.max(initial=1)))
     make_motion(mission, 0, Territory.of(graph, few), 0).depart(start)
+    make_radio(mission, 0).place(0, start)
     if mission.keeps_contacts:
         _timetable(mission).sites_in(0)
     if mission.patrols:

@@ -81,3 +81,20 @@ def test_a_falloff_gives_each_pair_the_rate_of_its_distance():
     for pair, rate in rates.items():
         assert stats.kstest(np.diff(times[pair]), "expon", args=(0, 1 / rate)).pvalue > 0.01
         assert stats.kstest(np.diff(times[pair]), "expon", args=(0, 0.7 / rate)).pvalue < 0.01
+
+
+@pytest.mark.parametrize("kind", ["hops", "lengths and phi"])
+def test_who_is_in_range_follows_robots_that_move_come_and_go(kind):
+    rng = np.random.default_rng(1)
+    graph, at = random_graph(rng, 60, kind), {}
+    radio = Radio(graph, 1.8, 1.0, rng)
+    for robot, vertex in rng.integers([20, 70], size=(400, 2)).tolist():
+        if vertex < len(graph):
+            at[robot] = vertex
+            radio.place(robot, vertex)
+        else:
+            at.pop(robot, None)
+            radio.remove(robot)
+        for one in at:
+            near = graph.distances_from(at[one]) <= 1.8 + 1e-9
+            assert all(radio.are_in_range(one, r) == near[at[r]] for r in at if r != one)

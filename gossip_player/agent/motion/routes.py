@@ -26,7 +26,7 @@ class Router:
         """Vertices from `start` to a destination in the territory, both included."""
         vertices, way_home = self._territory.vertices, []
         if start not in self._place_of:
-            from_start = self._graph.distances_from(start)
+            from_start = self._graph.distances_as_far_as(start, vertices)
             entry = int(vertices[from_start[vertices].argmin()])
             way_home = _path(self._graph, self._graph.degree, from_start, entry, start)[
                 :0:-1
@@ -40,7 +40,7 @@ class Router:
 
 def shortest_route(graph: Graph, start: int, destination: int) -> list[int]:
     """Through the whole graph."""
-    to_destination = graph.distances_from(destination)
+    to_destination = graph.distances_as_far_as(destination, np.array([start], np.int32))
     return list(_path(graph, graph.degree, to_destination, start, destination).tolist())
 
 
