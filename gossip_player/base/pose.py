@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+_new = tuple.__new__  # twice as fast as a named tuple's constructor, at every step of every body
+
 
 def wrap(angle: float) -> float:
     """The same direction, between -pi and pi."""
@@ -16,18 +18,17 @@ class Pose(NamedTuple):
 
     def then(self, step: "Pose") -> "Pose":
         """Where a step given in this pose's own frame ends."""
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        return Pose(
-            self.x + cos * step.x - sin * step.y,
-            self.y + sin * step.x + cos * step.y,
-            wrap(self.yaw + step.yaw),
+        (x, y, yaw), (ahead, left, turn) = self, step
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        return _new(
+            Pose, (x + cos * ahead - sin * left, y + sin * ahead + cos * left, wrap(yaw + turn))
         )
 
     def step_to(self, other: "Pose") -> "Pose":
         """Another pose as seen from this one."""
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        dx, dy = other.x - self.x, other.y - self.y
-        return Pose(cos * dx + sin * dy, cos * dy - sin * dx, wrap(other.yaw - self.yaw))
+        x, y, yaw = self
+        cos, sin, dx, dy = math.cos(yaw), math.sin(yaw), other.x - x, other.y - y
+        return _new(Pose, (cos * dx + sin * dy, cos * dy - sin * dx, wrap(other.yaw - yaw)))
 
 
 ORIGIN = Pose(0.0, 0.0, 0.0)

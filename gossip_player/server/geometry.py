@@ -6,18 +6,27 @@ their bounding boxes. A body is a run of groups.
 
 import math
 
+import numpy as np
+
 from gossip_player.base.arrays import Floats
 from gossip_player.base.jit import compiled
 
 FIRST, END, BODY, LEFT, LOWER, RIGHT, UPPER, BOTTOM, TOP, OBSTACLE, REFLECTION, MOBILE = range(12)
 COLUMNS = 12
+ROUGH = 1e-3  # radians
 
 
 @compiled
 def place(
-    local: Floats, placed: Floats, groups: Floats, first: int, end: int,
-    x: float, y: float, yaw: float,
-) -> None:  # fmt: skip
+    local: Floats,
+    placed: Floats,
+    groups: Floats,
+    first: int,
+    end: int,
+    x: float,
+    y: float,
+    yaw: float,
+) -> None:
     """Put the body made of groups first:end at a pose."""
     cos, sin = math.cos(yaw), math.sin(yaw)
     for group in groups[first:end]:
@@ -30,6 +39,22 @@ def place(
                 left, right = min(left, px), max(right, px)
                 lower, upper = min(lower, py), max(upper, py)
         group[LEFT], group[LOWER], group[RIGHT], group[UPPER] = left, lower, right, upper
+
+
+@compiled
+def place_freely(
+    local: Floats,
+    placed: Floats,
+    groups: Floats,
+    first: int,
+    end: int,
+    x: float,
+    y: float,
+    yaw: float,
+) -> bool:
+    """As `place`, and whether the body then touches nothing."""
+    place(local, placed, groups, first, end, x, y, yaw)
+    return touched_body(placed, groups, first, end) < 0
 
 
 @compiled
@@ -67,9 +92,18 @@ def _straddles(placed: Floats, line: int, segment: int) -> bool:
 
 @compiled
 def cast_fan(
-    placed: Floats, groups: Floats, own_body: int, x: float, y: float, z: float, yaw: float,
-    spacing: float, directions: Floats, reach: float, out: Floats,
-) -> None:  # fmt: skip
+    placed: Floats,
+    groups: Floats,
+    own_body: int,
+    x: float,
+    y: float,
+    z: float,
+    yaw: float,
+    spacing: float,
+    directions: Floats,
+    reach: float,
+    out: Floats,
+) -> None:
     """Fill out[0] with ranges and out[1] with reflections. Beam k points at yaw + k * spacing.
 
     Each nearby segment shortens the beams that it spans, so no beam is traced step by step.
@@ -86,6 +120,7 @@ def cast_fan(
         hidden = groups[group, BODY] == own_body or groups[group, REFLECTION] < 0
         if across * across + along * along > reach * reach or hidden or not level:
             continue
+        reflection = groups[group, REFLECTION]
         for segment in range(int(groups[group, FIRST]), int(groups[group, END])):
             u1, v1 = placed[segment, 0] - x, placed[segment, 1] - y
             u2, v2 = placed[segment, 2] - x, placed[segment, 3] - y
@@ -98,13 +133,29 @@ def cast_fan(
                 continue
             if area < 0:
                 x1, y1, x2, y2, area = x2, y2, x1, y1, -area
-            start = math.atan2(y1, x1) % math.tau
-            stop = start + math.atan2(area, x1 * x2 + y1 * y2)
+            start, stop = _rough_bearing(x1, y1), _rough_bearing(x2, y2)
+            start, stop = start - ROUGH, stop + ROUGH + math.tau * (stop + 1 < start)
+            # Widened a hair, so that no beam slips between two segments at a corner.
+            hair = -1e-9 * (abs(x1) + abs(y1) + abs(x2) + abs(y2))
             for turn in (-math.tau, 0.0, math.tau):
-                # Widened a hair, so that no beam slips between two segments at a corner.
-                lowest = max(0, math.ceil((start + turn - 1e-9) / spacing))
-                highest = min(beams - 1, math.floor((stop + turn + 1e-9) / spacing))
-                for beam in range(lowest, highest + 1):
-                    hit = area / (directions[0, beam] * (y2 - y1) - directions[1, beam] * (x2 - x1))
-                    if 0 <= hit < out[0, beam]:
-                        out[0, beam], out[1, beam] = hit, groups[group, REFLECTION]
+                if stop + turn < 0 or start + turn > beams * spacing:
+                    continue
+                lowest = max(0, math.ceil((start + turn) / spacing))
+                highest = min(beams - 1, math.floor((stop + turn) / spacing))
+                for beam in range(np.uint32(lowest), np.uint32(highest + 1)):
+                    dx, dy = directions[0, beam], directions[1, beam]
+                    hit = area / (dx * (y2 - y1) - dy * (x2 - x1))
+                    spanned = (x1 * dy - y1 * dx >= hair) & (dx * y2 - dy * x2 >= hair)
+                    if spanned & (hit >= 0) & (hit < out[0, beam]):
+                        out[0, beam], out[1, beam] = hit, reflection
+
+
+@compiled
+def _rough_bearing(x: float, y: float) -> float:
+    """From 0 to tau, within ROUGH. The exact arctangent would be most of a scan's cost."""
+    slope = min(abs(x), abs(y)) / max(abs(x), abs(y))
+    square = slope * slope
+    angle = slope * (0.995354 + square * (0.079331 * square - 0.288679))
+    angle = math.pi / 2 - angle if abs(y) > abs(x) else angle
+    angle = math.pi - angle if x < 0 else angle
+    return math.tau - angle if y < 0 else angle

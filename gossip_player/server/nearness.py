@@ -16,9 +16,14 @@ MAX_THREAT_BEHIND = 0.75
 
 @compiled
 def steer(
-    bearings: Floats, ranges: Floats, goal_bearing: float, goal_distance: float,
-    radius: float, min_gap: float, safety: float,
-) -> tuple[float, float]:  # fmt: skip
+    bearings: Floats,
+    ranges: Floats,
+    goal_bearing: float,
+    goal_distance: float,
+    radius: float,
+    min_gap: float,
+    safety: float,
+) -> tuple[float, float]:
     """The shares of full speed and of full turn rate to drive at."""
     # Things beyond the goal must not push the robot off it.
     safety = min(safety, goal_distance)
@@ -33,7 +38,10 @@ def steer(
 
 @compiled
 def _wrap(angle: float) -> float:
-    return (angle + math.pi) % math.tau - math.pi
+    turned = angle + math.pi
+    if abs(turned) >= math.tau:  # seldom, and the remainder is slow
+        return turned % math.tau - math.pi
+    return (turned + math.tau if turned < 0 else turned) - math.pi
 
 
 @compiled
@@ -43,6 +51,10 @@ def _way_is_blocked(
     for beam in range(len(ranges)):
         if ranges[beam] < distance + radius:
             off = bearings[beam] - bearing
+            wide = abs(_wrap(off))
+            # The sine is at least this, which spares working it out for most beams.
+            if wide > 1.6 or ranges[beam] * (wide - wide**3 / 6) > 1.001 * radius:
+                continue
             ahead, aside = ranges[beam] * math.cos(off), ranges[beam] * math.sin(off)
             if 0 < ahead < distance and abs(aside) < radius:
                 return True
@@ -66,7 +78,7 @@ def valley_heading(
     for gap in range(gaps):
         edge, side = edges[gap], opens[gap]
         off_goal = abs(_wrap(bearings[edge] - goal_bearing))
-        if off_goal >= nearest or _opening(bearings, ranges, edge, side) < min_gap:
+        if off_goal >= nearest or _is_narrow(bearings, ranges, edge, side, min_gap):
             continue
         # The valley runs to the next gap, or to the end of the scan.
         end_of_scan = len(ranges) - 1 if side > 0 else 0
@@ -78,16 +90,16 @@ def valley_heading(
 
 
 @compiled
-def _opening(bearings: Floats, ranges: Floats, edge: int, side: int) -> float:
-    """How far it is from a gap's edge to the nearest obstacle on its open side."""
-    squared = math.inf
+def _is_narrow(bearings: Floats, ranges: Floats, edge: int, side: int, min_gap: float) -> bool:
+    """Whether an obstacle on a gap's open side is nearer to its edge than `min_gap`."""
     beam = edge + side
     while 0 <= beam < len(ranges) and abs(bearings[beam] - bearings[edge]) < math.pi / 2:
-        if ranges[beam] < math.inf:
+        if abs(ranges[beam] - ranges[edge]) < min_gap:
             across = 2 * ranges[beam] * ranges[edge] * math.cos(bearings[beam] - bearings[edge])
-            squared = min(squared, ranges[beam] ** 2 + ranges[edge] ** 2 - across)
+            if ranges[beam] ** 2 + ranges[edge] ** 2 - across < min_gap**2:
+                return True
         beam += side
-    return math.sqrt(max(squared, 0.0))
+    return False
 
 
 @compiled
@@ -97,10 +109,19 @@ def deflect(
     """The threat-weighted mean of every near point's deflection, and the worst threat."""
     weighted = total = worst = 0.0
     for beam in range(len(ranges)):
-        threat = min(1.0, (safety + radius - ranges[beam]) / safety)
-        if threat > 0:
+        if ranges[beam] < safety + radius:
+            threat = min(1.0, (safety + radius - ranges[beam]) / safety)
             weighted += threat**3 * _wrap(heading - bearings[beam] - math.pi)
             total += threat**2
             behind = abs(bearings[beam]) > math.pi / 2
             worst = max(worst, min(threat, MAX_THREAT_BEHIND) if behind else threat)
     return weighted / total if total else 0.0, worst
+
+
+@compiled
+def without_misses(ranges: Floats, max_range: float) -> Floats:
+    """A scanner gives its longest range for a beam that hit nothing."""
+    found = np.empty(len(ranges))
+    for beam in range(len(ranges)):
+        found[beam] = math.inf if ranges[beam] >= max_range else ranges[beam]
+    return found

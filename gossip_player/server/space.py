@@ -37,11 +37,22 @@ class Space:
                 for block in model.blocks:
                     for part in _compact_groups(moved(block.segments, pose.then(model.origin))):
                         first = rows[-1][g.END] if rows else 0
-                        rows.append([
-                            first, first + len(part), number, 0, 0, 0, 0,
-                            model.z + block.bottom, model.z + block.top,
-                            model.is_obstacle, model.ranger_return, top.drive is not None,
-                        ])  # fmt: skip
+                        rows.append(
+                            [
+                                first,
+                                first + len(part),
+                                number,
+                                0,
+                                0,
+                                0,
+                                0,
+                                model.z + block.bottom,
+                                model.z + block.top,
+                                model.is_obstacle,
+                                model.ranger_return,
+                                top.drive is not None,
+                            ]
+                        )
                         parts.append(part)
             self.bodies.append(Body(number, top, top.pose, first_group, len(rows)))
         self._local = np.ascontiguousarray(np.vstack([np.empty((0, 4)), *parts]))
@@ -49,10 +60,16 @@ class Space:
         self._groups = np.array(rows, float).reshape(-1, g.COLUMNS)
         for body in self.bodies:
             self.put(body, body.pose)
+        g.place_freely(self._local, self._placed, self._groups, 0, 0, *ORIGIN)  # compile it now
 
     def put(self, body: Body, pose: Pose) -> None:
         g.place(self._local, self._placed, self._groups, body.first_group, body.end_group, *pose)
         body.pose = pose
+
+    def _put_freely(self, body: Body, pose: Pose) -> bool:
+        body.pose, (x, y, yaw) = pose, pose
+        first, end = body.first_group, body.end_group
+        return g.place_freely(self._local, self._placed, self._groups, first, end, x, y, yaw)
 
     def move(self, body: Body, step: Pose) -> bool:
         """Take a step in the body's own frame, or stay put if that would hit something."""
@@ -61,8 +78,8 @@ class Space:
         parts = min(MAX_SUBSTEPS, int(math.hypot(step.x, step.y) / stride) + 1)
         for part in range(1, parts + 1):
             share = part / parts
-            self.put(body, start.then(Pose(step.x * share, step.y * share, step.yaw * share)))
-            if self._touched(body) >= 0:
+            taken = step if share == 1 else Pose(step.x * share, step.y * share, step.yaw * share)
+            if not self._put_freely(body, start.then(taken)):
                 self.put(body, start)
                 return False
         return True

@@ -48,9 +48,12 @@ def _particle_filter(section: Section, world_map: Map, rng: np.random.Generator)
         section.allow("laser_range_bad", "laser_range_bad must be below 1", "0.1 is used")
         outliers = 0.1
     field = LikelihoodField(
-        world_map.cells == 1, world_map.resolution, world_map.origin,
-        section.positive("laser_range_var", 0.1, "l"), outliers,
-    )  # fmt: skip
+        world_map.cells == 1,
+        world_map.resolution,
+        world_map.origin,
+        section.positive("laser_range_var", 0.1, "l"),
+        outliers,
+    )
     return ParticleFilter(field, sampling, np.abs(np.array(drift, float)), rng)
 
 

@@ -14,7 +14,7 @@ from gossip_player.player import messages as m
 from gossip_player.player.cfg import DriverEntry
 from gossip_player.player.goal_drivers import READERS, TUNING_KEYS, Steering
 from gossip_player.server.devices import Laser, Position, Ranger, Scanner
-from gossip_player.server.nearness import steer
+from gossip_player.server.nearness import steer, without_misses
 from gossip_player.server.wiring import Wiring, provided
 
 MAX_FINAL_TURN_RATE = math.pi  # faster, and a step could pass over the goal's heading
@@ -45,7 +45,8 @@ class Navigator(Position):
         self._centred = not sources.any() and bool(np.all(np.diff(bearings) > 0))
         self._goal: Pose | None = None
         self.pose, self.radius = locator.pose, wheels.radius
-        steer(np.zeros(1), np.ones(1), 0.0, 1.0, 1.0, 1.0, 1.0)  # compile before the clock runs
+        # Compile before the clock runs.
+        steer(np.zeros(1), without_misses(np.ones(1), 2.0), 0.0, 1.0, 1.0, 1.0, 1.0)
 
     def command(self, body: Any) -> None:
         self._goal = Pose(*body.pose) if isinstance(body, m.PoseCommand) else None
@@ -73,9 +74,9 @@ class Navigator(Position):
 
     def _seen_from_the_centre(self) -> tuple[Floats, Floats]:
         (bearings, max_range, sources), ranges = self._scanner.sweep, self._scanner.ranges()
-        missed = ranges >= max_range
         if self._centred:
-            return bearings, np.where(missed, np.inf, ranges)
+            return bearings, without_misses(ranges, max_range)
+        missed = ranges >= max_range
         points = sources + ranges * np.exp(1j * bearings)
         order = np.argsort(np.angle(points), kind="stable")
         return np.angle(points)[order], np.where(missed, np.inf, np.abs(points))[order]
