@@ -23,10 +23,24 @@ from gossip_player.cli import options
     show_default=True,
     help="Times real time; max steps in lockstep with the clients.",
 )
+@click.option(
+    "--period",
+    type=click.FloatRange(0, 1),
+    default=0.0,
+    metavar="SECONDS",
+    help="Simulated time between two rounds of data.  [default: every step]",
+)
 @options.seed
 @options.strict
 def serve(
-    cfg: str, host: str, plain: bool, port: int, speed: float, seed: int | None, strict: bool
+    cfg: str,
+    host: str,
+    plain: bool,
+    port: int,
+    speed: float,
+    period: float,
+    seed: int | None,
+    strict: bool,
 ) -> None:
     """Run the embedded Player server on a .cfg file, or on lab or campus."""
     from gossip_player.scenario.bundled import find
@@ -35,7 +49,7 @@ def serve(
 
     secret = None if plain else require_secret(host)
     machine = Machine(find(cfg, ".cfg"), port or 6665, seed or 0, strict)
-    server = Server(machine, Address(host, port), speed, secret=secret)
+    server = Server(machine, Address(host, port), speed, secret=secret, period=period)
     on_interrupt(server.stop)
     ports = server.devices_by_port().items()
     devices = "".join(f"\nport {n}: {' '.join(names) or 'no devices'}" for n, names in ports)

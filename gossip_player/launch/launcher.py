@@ -30,6 +30,8 @@ from gossip_player.scenario.robots import warm_up
 log = logging.getLogger(__name__)
 
 POLL = 0.1
+# Simulated seconds. Waking every robot is most of a step's cost, and snd steers in between.
+LOCKSTEP_PERIOD = 0.5
 # Wall seconds for the match-maker to close the record after another process has failed.
 EXPLANATION_TIME = 3.0
 
@@ -136,6 +138,8 @@ class Launch:
             self._server.port,
             "--speed",
             "max" if speed == math.inf else speed,
+            "--period",
+            LOCKSTEP_PERIOD if speed == math.inf else 0,
             "--seed",
             mission.scenario.seed,
             *["--strict"] * self._plan.strict,

@@ -13,7 +13,7 @@ from gossip_player.matchmaker.barrier import AT_THE_START, Barrier
 from gossip_player.matchmaker.clock import Clock
 from gossip_player.matchmaker.track import Track
 from gossip_player.monitor.failure_detector import FailureDetector
-from gossip_player.monitor.observer import Observer
+from gossip_player.monitor.observer import Observer, Pair
 from gossip_player.monitor.task_queue import task_queue_for
 from gossip_player.record.schema import POSE_PERIOD, Event, Result
 from gossip_player.scenario.mission import Mission
@@ -57,6 +57,7 @@ class Dispatcher:
         self._connections: dict[int, Connection] = {}
         self._barrier, self._orders = Barrier(), defaultdict[int, list[say.ToRobot]](list)
         self._present: set[int] = set()
+        self._unanswered: list[Pair] = []
         self._team_changed, self._begun = True, False
         self.ended: str | None = None
 
@@ -152,7 +153,7 @@ class Dispatcher:
         converged = self._observer.has_converged(before)
         for robot, report in reported:
             self._locate(robot, report)
-        self._ring(silent=converged and not self._mission.keeps_meeting)
+        self._ring(before, silent=converged and not self._mission.keeps_meeting)
         if self._team_changed or self.now >= self._detector.next_due:
             self._call_roll()
         self._hand_out_work()
@@ -229,19 +230,29 @@ class Dispatcher:
             self._radio.place(robot, report.vertex)
             self._observer.note_vertex(self.now, robot, report.vertex)
 
-    def _ring(self, silent: bool) -> None:
-        observer, connections = self._observer, self._connections
+    def _ring(self, before: float, silent: bool) -> None:
+        """A robot has one meeting a turn, so a ring that finds it busy is tried once more."""
+        again, self._unanswered = self._unanswered, []
+        for pair in again:
+            if not silent and self._radio.are_in_range(*pair):
+                self._introduce(before, pair)
         while ring := self._radio.next_ring(self.now):
             pair = ring.lower, ring.higher
-            if silent or not all(map(self._is_available, pair)):
-                continue
-            observer.meeting(ring.time, pair)
-            loss = self._mission.script.loss(ring.time)
-            for robot, peer in (pair, pair[::-1]):
-                connections[robot].meeting = meet = say.Meet(
-                    observer.meetings, peer, *connections[peer].address, loss
-                )
-                self._orders[robot].append(meet)
+            if not silent and not self._introduce(ring.time, pair):
+                self._unanswered.append(pair)
+
+    def _introduce(self, time: float, pair: Pair) -> bool:
+        observer, connections = self._observer, self._connections
+        if not all(map(self._is_available, pair)):
+            return False
+        observer.meeting(time, pair)
+        loss = self._mission.script.loss(time)
+        for robot, peer in (pair, pair[::-1]):
+            connections[robot].meeting = meet = say.Meet(
+                observer.meetings, peer, *connections[peer].address, loss
+            )
+            self._orders[robot].append(meet)
+        return True
 
     def _is_available(self, robot: int) -> bool:
         connection = self._connections[robot]

@@ -23,7 +23,7 @@ from gossip_player.scenario.streams import Stream, rng_for
 
 log = logging.getLogger(__name__)
 
-BEAT = 0.2  # server's seconds between reports in lockstep, where messages are most of the work
+BEAT = 0.2  # the least of the server's seconds between reports in lockstep
 # The match-maker may be waiting that long for others, and then take as long itself.
 ORDER_TIMEOUT = 2 * SEARCH_TIMEOUT
 

@@ -46,12 +46,21 @@ class Client:
 
 
 class Server:
-    """`speed` is a multiple of real time; infinity steps in lockstep with the clients."""
+    """`speed` is a multiple of real time; infinity steps in lockstep with the clients.
+
+    A round is as many steps as fit in `period`, and at least one. Only its last is published.
+    """
 
     def __init__(
-        self, machine: Machine, address: net.Address, speed: float,
-        patience: float = LOCKSTEP_PATIENCE, secret: bytes | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        machine: Machine,
+        address: net.Address,
+        speed: float,
+        patience: float = LOCKSTEP_PATIENCE,
+        secret: bytes | None = None,
+        period: float = 0.0,
+    ) -> None:
+        self._steps_a_round = max(1, int(period / machine.step_length + 1e-6))
         self._machine, self._speed, self._patience = machine, speed, patience
         self._lockstep, self._secret = math.isinf(speed), secret
         self._clients: list[Client] = []
@@ -96,7 +105,7 @@ class Server:
         now = time.monotonic()
         wait = self._lockstep_wait(now) if self._lockstep else self._due - now
         if wait <= 0:
-            self._step(now)
+            self._play_round(now)
         if now >= self._next_release:
             self._next_release = now + HOLD_TIME
             for client in list(self._clients):
@@ -128,9 +137,12 @@ class Server:
             client.session.publish(self._machine.time)
             self._send(client)
 
-    def _step(self, now: float) -> None:
+    def _play_round(self, now: float) -> None:
+        for _ in range(self._steps_a_round - 1):
+            self._machine.step()
         self._machine.step(self._publish)
-        self._due = max(self._due, now - MAX_CATCH_UP) + self._machine.step_length / self._speed
+        length = self._steps_a_round * self._machine.step_length
+        self._due = max(self._due, now - MAX_CATCH_UP) + length / self._speed
         self._waiting_since = time.monotonic()
         self._next_release = self._waiting_since + HOLD_TIME
 

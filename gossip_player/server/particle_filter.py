@@ -32,9 +32,13 @@ class LikelihoodField:
     """For each place, the log-likelihood of a beam ending there."""
 
     def __init__(
-        self, occupied: Mask, resolution: float, origin: tuple[float, float],
-        deviation: float, outliers: float,
-    ) -> None:  # fmt: skip
+        self,
+        occupied: Mask,
+        resolution: float,
+        origin: tuple[float, float],
+        deviation: float,
+        outliers: float,
+    ) -> None:
         from scipy.ndimage import distance_transform_edt
 
         finest = int(math.sqrt(MAX_FIELD_CELLS / occupied.size))
@@ -74,9 +78,16 @@ class ParticleFilter:
         spread = self._drift @ np.abs(step) + JITTER
         sampling = self._sampling
         self.particles = _draw(
-            self.particles, np.cumsum(self.weights), np.array(step), spread,
-            sampling.least, sampling.most, sampling.error, sampling.quantile, self._rng,
-        )  # fmt: skip
+            self.particles,
+            np.cumsum(self.weights),
+            np.array(step),
+            spread,
+            sampling.least,
+            sampling.most,
+            sampling.error,
+            sampling.quantile,
+            self._rng,
+        )
         self.weights = np.full(len(self.particles), 1 / len(self.particles))
         self._cluster = _clusters(self.particles)
 
@@ -129,9 +140,16 @@ def _slot(table: NDArray[np.int64], column: int, row: int, heading: int) -> tupl
 
 @compiled
 def _draw(
-    particles: Floats, cumulative: Floats, step: Floats, spread: Floats,
-    least: int, most: int, error: float, quantile: float, rng: np.random.Generator,
-) -> Floats:  # fmt: skip
+    particles: Floats,
+    cumulative: Floats,
+    step: Floats,
+    spread: Floats,
+    least: int,
+    most: int,
+    error: float,
+    quantile: float,
+    rng: np.random.Generator,
+) -> Floats:
     drawn = np.empty((most, 3))
     table = np.full(2 * most + 1, -1, np.int64)
     count, bins, needed = 0, 0, 0.0
@@ -159,9 +177,14 @@ def _draw(
 
 @compiled
 def _score(
-    particles: Floats, ends: Floats, table: NDArray[np.float32],
-    left: float, bottom: float, resolution: float, off_map: float,
-) -> Floats:  # fmt: skip
+    particles: Floats,
+    ends: Floats,
+    table: NDArray[np.float32],
+    left: float,
+    bottom: float,
+    resolution: float,
+    off_map: float,
+) -> Floats:
     scores = np.empty(len(particles))
     rows, columns = table.shape
     for particle in range(len(particles)):

@@ -43,9 +43,14 @@ class RangeSensors(Ranger):
             np.array([complex(*fan.mount[:2]) for fan in self._fans for _ in fan.bearings]),
         )
         self.config = m.RangerConfig(
-            -first.fov / 2, first.fov / 2, first.fov / first.samples,
-            first.min_range, first.max_range, world.resolution, 1 / world.step,
-        )  # fmt: skip
+            -first.fov / 2,
+            first.fov / 2,
+            first.fov / first.samples,
+            first.min_range,
+            first.max_range,
+            world.resolution,
+            1 / world.step,
+        )
         self.geometry = m.RangerGeometry(
             (model.pose.x, model.pose.y, 0, 0, 0, model.pose.yaw),
             (model.size[1], model.size[0], 0),

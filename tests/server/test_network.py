@@ -57,6 +57,16 @@ def test_in_lockstep_each_read_is_one_step():
         assert subscribed(client, "simulation", 0).get_pose2d("r0") == approx([0, -3.4, -2, 0])
 
 
+def test_a_round_of_several_steps_moves_bodies_as_far_and_publishes_once():
+    with serving(ROOM, period=0.5) as (server, _), connected(server.address) as client:
+        wheels = subscribed(client, "position2d", 0)
+        wheels.set_cmd_vel(0.3, 0, 0, 1)
+        for done in range(4):
+            client.read()
+            assert (client.lasttime, client.datatime) == approx((done / 2, done / 2 + 0.5))
+        assert subscribed(client, "simulation", 0).get_pose2d("r0") == approx([0, -3.4, -2, 0])
+
+
 def test_lockstep_waits_for_the_slowest_client():
     with (
         serving(ROOM) as (server, _),

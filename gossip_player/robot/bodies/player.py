@@ -13,6 +13,7 @@ from gossip_player.base import net
 from gossip_player.base.errors import InputError
 from gossip_player.base.pose import Pose
 from gossip_player.links.player_server import NoServer, greet, server_of
+from gossip_player.player.messages import DATA, IGNORE, Interface
 from gossip_player.robot.bodies.body import LONGEST_STEP, POSE_TIMEOUT, BodyLost, Reading
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.robots import handling_of
@@ -51,6 +52,10 @@ class PlayerBody:
         # The pose never comes from the planner: upstream's snd mixes two frames in its output.
         self._locator, self._planner = proxies[devices.pose], proxies[devices.drive]
         self._wheels, self._knows_wheels = proxies[wheels], devices.wheels is not None
+        if lockstep and devices.drive not in (wheels, devices.pose):  # nobody reads its data
+            self._client.set_replace_rule(
+                Interface.POSITION2D.value, devices.drive, DATA, -1, IGNORE
+            )
         self._planner.enable(1)
         self._elapsed = self._pose_time = 0.0
         self._server_time: float | None = None
