@@ -146,4 +146,5 @@ class Graph:
 
 def as_region(vertices: ArrayLike) -> Ints:
     """Vertices in the form that regions take everywhere: sorted, distinct, 32-bit."""
-    return np.unique(np.asarray(vertices, np.int32))
+    given = np.array(vertices, np.int32).ravel()
+    return given if (given[:-1] < given[1:]).all() else np.unique(given)

@@ -1,5 +1,6 @@
 """One robot's region with its centroid and cost: the paper's P_i, Cd(P_i) and H_one."""
 
+import struct
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -7,7 +8,9 @@ import numpy as np
 
 from gossip_player.base.arrays import Ints
 from gossip_player.base.errors import InputError
+from gossip_player.coverage.distances import induce
 from gossip_player.coverage.graph import Graph, as_region
+from gossip_player.coverage.hop_sums import LARGEST, hop_sums
 from gossip_player.coverage.search import CentreSearch
 
 
@@ -25,6 +28,10 @@ class Territory:
         inside = graph.restricted_to(region)
         if not inside.is_connected():
             raise InputError(f"the territory holding vertex {region[0]} is not connected")
+        if (length := inside.uniform_length) and len(region) <= LARGEST and not np.ptp(inside.phi):
+            sums = hop_sums(inside.starts, inside.neighbours)
+            unit = length * float(inside.phi[0])
+            return cls(region, int(region[best := sums.argmin()]), float(sums[best]) * unit)
         search = CentreSearch(inside, pair=False)
         search.advance()
         assert search.centres is not None
@@ -60,13 +67,15 @@ class Atlas:
     def listed(self, vertices: list[int]) -> Territory:
         """From numbers that came in a message, and may be anything."""
         try:
-            region = np.array(vertices, np.int32)
-        except OverflowError:
-            region = np.array([-1], np.int32)
-        if region.tobytes() not in self._known:
-            region = as_region(region)
-            if len(region) and not 0 <= region[0] <= region[-1] < len(self.graph):
-                raise InputError("a territory has vertices that are not on the map")
+            key = struct.pack(f"{len(vertices)}i", *vertices)  # quicker than making an array
+        except struct.error:
+            key = struct.pack("i", -1)
+        if (known := self._known.pop(key, None)) is not None:
+            self._known[key] = known
+            return known
+        region = as_region(np.frombuffer(key, np.int32))
+        if len(region) and not 0 <= region[0] <= region[-1] < len(self.graph):
+            raise InputError("a territory has vertices that are not on the map")
         return self.of(region)
 
     def held(self, vertices: list[int]) -> Territory:
@@ -82,4 +91,5 @@ def h_one(graph: Graph, centre: int, region: Ints) -> float:
 
 def open_boundary(graph: Graph, region: Ints) -> Ints:
     """The vertices of a region that touch a vertex outside it."""
-    return region[graph.restricted_to(region).degree < graph.degree[region]]
+    inside = induce(graph.starts, graph.neighbours, region)[0]
+    return region[inside[1:] - inside[:-1] < graph.degree[region]]

@@ -120,10 +120,13 @@ class RunWriter:
         if (t := round(event.t, 6)) != event.t:
             event = msgspec.structs.replace(event, t=t)
         if self._events is not None:
-            with writing(self._events.name):
+            try:
                 self._write(self._events, msgspec.json.encode(event) + b"\n")
                 if self._durable and (event.territories or event.roll is not None):
                     os.fsync(self._events.fileno())
+            except OSError:
+                with writing(self._events.name):  # entering it costs as much as an event
+                    raise
         if self._on_event is not None:
             self._on_event(event)
 

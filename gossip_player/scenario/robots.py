@@ -15,6 +15,7 @@ from gossip_player.base.files import MEGABYTE
 from gossip_player.base.threads import map_on_cores
 from gossip_player.coverage.pairwise import pairwise_split
 from gossip_player.coverage.partition import Partition, voronoi
+from gossip_player.coverage.search import CentreSearch
 from gossip_player.coverage.territory import Territory
 from gossip_player.coverage.tours import closed_walk
 from gossip_player.rules.catalogue import built_in
@@ -98,6 +99,7 @@ def warm_up(mission: Mission) -> None:
     graph, start = mission.map.graph, mission.starts[0]
     few = graph.within(start, 3 * float(graph.lengths.max(initial=1)))
     make_motion(mission, 0, Territory.of(graph, few), 0).depart(start)
+    CentreSearch(graph.restricted_to(few), pair=False).advance()  # for larger territories
     make_radio(mission, 0).place(0, start)
     if mission.keeps_contacts:
         _timetable(mission).sites_in(0)

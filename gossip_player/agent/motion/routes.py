@@ -1,5 +1,6 @@
 """Shortest paths, and the waypoints that a local planner is fed along them."""
 
+import itertools
 import math
 from functools import lru_cache
 
@@ -18,7 +19,7 @@ class Router:
     def __init__(self, graph: Graph, territory: Territory) -> None:
         self._graph, self._territory = graph, territory
         self._inside = graph.restricted_to(territory.vertices)
-        self._place_of = {vertex: place for place, vertex in enumerate(territory.vertices.tolist())}
+        self._place_of = dict(zip(territory.vertices.tolist(), itertools.count()))
         self._degree_inside = graph.degree[territory.vertices]
         self._distances_to = lru_cache(maxsize=32)(self._inside.distances_from)
 
