@@ -76,7 +76,7 @@ def test_a_ring_that_found_robots_busy_is_tried_again_if_still_in_range(tmp_path
     dispatcher = dispatcher_for(tmp_path)
     for robot in step(dispatcher, 100, [0, 1, 55]):
         dispatcher.hear(robot, say.Free())
-    assert step(dispatcher, 100.001, [0, then_at, 55]) == matched
+    assert step(dispatcher, 100.2, [0, then_at, 55]) == matched
 
 
 def test_a_robot_without_a_pose_is_not_matched(tmp_path):

@@ -1,4 +1,7 @@
-"""The built-in rules write the events that release 0.1.0 wrote, byte for byte."""
+"""The built-in rules write the events that release 0.1.0 wrote, byte for byte.
+
+But for `run`, whose digest dates from when robots began to wake twice a second in lockstep.
+"""
 
 import pytest
 
@@ -17,7 +20,7 @@ RELEASED = [
     ("simulate", "lab-tasks", "pairwise", 5, {}, "5a0820c64adbd762"),
     ("simulate", "lab-faults", "relocate", 5, {}, "d4f0831bfb39234c"),
     ("simulate", "lab-tasks", "relocate", 5, {}, "7d0f7f98e080ee3e"),
-    ("run", "lab", "pairwise", 7, {"time_limit": 60}, "52de01e814216d50"),
+    ("run", "lab", "pairwise", 7, {"time_limit": 60}, "04b69e08292727c6"),
 ]
 
 
