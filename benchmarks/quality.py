@@ -1,7 +1,7 @@
-"""How far each rule ends above the known optima, beside centralised FasterPAM.
+"""How far each rule ends above a proven lower bound or optimum, beside centralised FasterPAM.
 
-Usage: python benchmarks/quality.py DATA [--seeds 5]
-DATA holds orlib/ with pmedopt.txt, movingai/, and SOURCES.md with the best known grid costs.
+Usage: python benchmarks/quality.py DATA [--seeds 5] [--grids-only]
+DATA holds orlib/ with pmedopt.txt, movingai/, and SOURCES.md with a table of the grids' teams.
 """
 
 import argparse
@@ -56,22 +56,28 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--grids-only", action="store_true")
     options = parser.parse_args()
     data, seeds = options.data, range(options.seeds)
     for warming in (data / "orlib/pmed1.txt", data / "movingai/room-32-32-4.map"):
         for rule in RULES:
             gossip_player.partition(warming, robots=5, rule=rule)
     timed = "relocate s", "pairwise s", "FasterPAM s", "relocate / pairwise"
-    table("map", "robots", *(f"{rule} %" for rule in RULES), "FasterPAM %", *timed)
+    table("map", "robots", "bound", *(f"{rule} %" for rule in RULES), "FasterPAM %", *timed)
     grids = re.findall(r"\| (\S+) \| \d+ \| (\d+) \| (\d+) \|", (data / "SOURCES.md").read_text())
-    for name, robots, best in grids:
-        row(name, robots, *excess(data / "movingai" / f"{name}.map", int(robots), int(best), seeds))
+    for name, robots, _ in grids:
+        path = data / "movingai" / f"{name}.map"
+        proven = gossip_player.partition(path, robots=int(robots), rule="relocate", certify=True)
+        bound = proven.lower_bound * len(proven.owner)
+        row(name, robots, f"{bound:.1f}", *excess(path, int(robots), bound, seeds))
+    if options.grids_only:
+        return
     rows = []
     for name, best in re.findall(r"(pmed\d+)\s+(\d+)", (data / "orlib/pmedopt.txt").read_text()):
         if (path := data / "orlib" / f"{name}.txt").exists():
             rows.append(excess(path, int(path.read_text().split()[2]), int(best), seeds))
-    row(f"pmed1-{len(rows)}, mean", "their own", *np.mean(rows, axis=0).tolist())
-    row(f"pmed1-{len(rows)}, worst", "their own", *np.max(rows, axis=0).tolist())
+    row(f"pmed1-{len(rows)}, mean", "their own", "optimum", *np.mean(rows, axis=0).tolist())
+    row(f"pmed1-{len(rows)}, worst", "their own", "optimum", *np.max(rows, axis=0).tolist())
 
 
 if __name__ == "__main__":

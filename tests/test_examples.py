@@ -1,6 +1,7 @@
 import doctest
 import inspect
 import re
+import runpy
 import subprocess
 import sys
 import typing
@@ -14,10 +15,16 @@ import gossip_player
 from tests.support import ROOT
 
 EXAMPLES = ROOT / "examples"
+RULES = ["halves", "even_loads"]
+PROGRAMS = {
+    "my_own_map": "robot-4.yaml",
+    "judge_a_partition": "could do better: True",
+    "shares_and_patrol": "patrolling from",
+}
 FUNCTIONS = [name for name in gossip_player.__all__ if name.islower()]
 
 
-@pytest.mark.parametrize("name", ["halves", "even_loads"])
+@pytest.mark.parametrize("name", RULES)
 def test_the_example_rules_are_fit(name):
     assert gossip_player.check_rule(f"{EXAMPLES / name}.py:{name}").problems == []
 
@@ -30,6 +37,18 @@ def test_a_short_rule_appears_in_the_histogram_beside_the_papers(tmp_path):
     picture = np.array(Image.open(tmp_path / done.stdout.splitlines()[-1]).convert("RGB"))
     below_the_legend = picture[len(picture) // 4 :] / 255
     assert np.isclose(below_the_legend, to_rgb("tab:blue")).all(axis=2).sum() > 200
+
+
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_the_example_programs(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+    assert PROGRAMS[name] in capsys.readouterr().out
+
+
+def test_no_example_goes_untested():
+    tested = {*RULES, *PROGRAMS, "compare_with_the_paper"}
+    assert {path.stem for path in EXAMPLES.glob("*.py")} == tested
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

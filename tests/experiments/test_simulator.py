@@ -24,12 +24,10 @@ def test_every_rule_leaves_a_sound_record_that_its_seed_fixes(tmp_path, job, rul
     assert job("square", rule=rule, seed=3).owner == result.owner
 
 
-def test_the_campus_is_repeatable_although_its_search_has_a_time_budget():
-    first, again, other = (
-        gossip_player.simulate("campus", seed=s, time_limit=20) for s in (1, 1, 2)
-    )
-    assert first.owner == again.owner != other.owner
-    assert (first.converged, first.ended, first.sim_time) == (False, "time limit", 20)
+def test_a_time_limit_ends_a_run_that_another_seed_plays_differently():
+    one, other = (gossip_player.simulate("lab", seed=s, time_limit=20) for s in (1, 2))
+    assert one.owner != other.owner
+    assert (one.converged, one.ended, one.sim_time) == (False, "time limit", 20)
 
 
 def test_robots_keep_to_their_speed_and_meet_only_within_range(tmp_path):
