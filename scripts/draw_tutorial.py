@@ -22,8 +22,10 @@ WIDTH = 800
 
 def main():
     with tempfile.TemporaryDirectory() as scratch:
-        subprocess.run([sys.executable, ROOT / "examples/my_own_map.py"], cwd=scratch, check=True)
         for name in sys.argv[1:] or COMMANDS:
+            if name == "office":
+                drawing = [sys.executable, ROOT / "examples/my_own_map.py"]
+                subprocess.run(drawing, cwd=scratch, check=True)
             command = [sys.executable, "-m", "gossip_player", *COMMANDS[name], "--out", name]
             subprocess.run(command, cwd=scratch, check=True)
             [path] = Path(scratch, name).glob("[ph]*.png")

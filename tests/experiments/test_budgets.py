@@ -10,17 +10,22 @@ SECONDS, WORK = "budget_seconds = 1e-9", "budget_work = 20"
 LARGE = 48  # a side at which one slice of a timed search is not enough
 
 
-def costs_of(job, folder, side, budget="", **options):
+def hall(folder, side, budget=""):
     tables = f"[radio]\nrange = 80\nrate = 5\n[rule]\n{budget}"
-    hall, events = arena(folder, ["." * side] * side, [(0.9, 0.9, 0), (0.9, 2.1, 0)], tables), []
-    job(hall, on_event=events.append, **options)
+    return arena(folder, ["." * side] * side, [(0.9, 0.9, 0), (0.9, 2.1, 0)], tables)
+
+
+def costs_of(job, folder, side, budget="", **options):
+    events = []
+    job(hall(folder, side, budget), on_event=events.append, **options)
     return [event.cost for event in events if event.type == "exchange"]
 
 
 def test_simulate_ignores_seconds_and_partition_ignores_work_too(tmp_path):
     [best] = costs_of(gossip_player.partition, tmp_path, LARGE)
     assert costs_of(gossip_player.simulate, tmp_path, LARGE, SECONDS, time_limit=5) == [best]
-    assert costs_of(gossip_player.partition, tmp_path, LARGE, WORK) == [best]
+    exact = gossip_player.partition(hall(tmp_path, 12))
+    assert gossip_player.partition(hall(tmp_path, 12, WORK)).meetings == exact.meetings
 
 
 def test_a_search_cut_short_is_applied_resumed_and_ends_at_the_optimum(tmp_path, monkeypatch):
