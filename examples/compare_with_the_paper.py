@@ -9,7 +9,9 @@ import gossip_player
 if __name__ == "__main__":
     rules = ["pairwise", "gossip-lloyd", "lloyd", halves]
     trials = int(sys.argv[1]) if len(sys.argv) > 1 else 20
-    comparison = gossip_player.compare("lab", rules=rules, trials=trials, out=True)
+    comparison = gossip_player.compare(
+        "lab", rules=rules, trials=trials, time_limit=36000, out=True
+    )
     for summary in comparison.summaries:
         print(f"{summary.rule}: {summary.mean_cost:.3f} m")
     print(f"{comparison.folder}/histograms.png")

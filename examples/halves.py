@@ -1,4 +1,4 @@
-"""A rule of your own. Try: gossip-player compare lab --rule pairwise --rule halves.py:halves"""
+"""A rule of your own. Try: gossip-player simulate lab --rule halves.py:halves"""
 
 import numpy as np
 

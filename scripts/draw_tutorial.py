@@ -15,7 +15,7 @@ RULES = ["--rule", "pairwise", "--rule", "gossip-lloyd", "--rule", HALVES]
 COMMANDS = {
     "lab": ["run", "lab"],
     "office": ["partition", *OFFICE, "--certify"],
-    "rules": ["compare", "lab", "--trials", "20", *RULES],
+    "rules": ["compare", "lab", "--trials", "20", "--time-limit", "36000", *RULES],
 }
 WIDTH = 800
 
