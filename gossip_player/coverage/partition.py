@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.errors import InputError
 from gossip_player.base.jit import compiled
-from gossip_player.coverage.distances import add_lengths
+from gossip_player.coverage.distances import add_lengths, count_hops
 from gossip_player.coverage.graph import ROUNDING, Graph
 from gossip_player.coverage.pairwise import MIN_GAIN, pairwise_split
 from gossip_player.coverage.race import Paces
@@ -20,12 +20,19 @@ def voronoi(graph: Graph, generators: Sequence[int]) -> Ints:
     if len(set(generators)) < len(generators):
         raise InputError("two robots cannot start on the same vertex")
     sources, nearest = np.array(generators, np.int32), np.empty(len(graph))
-    add_lengths(graph.starts, graph.neighbours, graph.lengths, sources, nearest, np.inf)
+    if graph.uniform_length is None:
+        add_lengths(graph.starts, graph.neighbours, graph.lengths, sources, nearest, np.inf)
+        outwards = np.argsort(nearest)
+    else:
+        outwards = count_hops(graph.starts, graph.neighbours, sources, nearest, np.inf).astype(
+            np.intp
+        )
+        nearest *= graph.uniform_length
     if not np.isfinite(nearest).all():
         raise InputError(f"no robot can reach vertex {nearest.argmax()}")
     owner = np.full(len(graph), len(sources), np.int32)
     owner[sources] = np.arange(len(sources))
-    _spread(graph.starts, graph.neighbours, graph.lengths, nearest, np.argsort(nearest), owner)
+    _spread(graph.starts, graph.neighbours, graph.lengths, nearest, outwards, owner)
     return owner
 
 

@@ -100,6 +100,7 @@ def warm_up(mission: Mission) -> None:
     few = graph.within(start, 3 * float(graph.lengths.max(initial=1)))
     make_motion(mission, 0, Territory.of(graph, few), 0).depart(start)
     CentreSearch(graph.restricted_to(few), pair=False).advance()  # for larger territories
+    graph.distances_up_to(start, 0.0)
     make_radio(mission, 0).place(0, start)
     if mission.keeps_contacts:
         _timetable(mission).sites_in(0)
