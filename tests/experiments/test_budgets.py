@@ -50,5 +50,8 @@ def test_a_search_cut_short_is_applied_resumed_and_ends_at_the_optimum(tmp_path,
 @pytest.mark.parametrize("budget", [SECONDS, WORK])
 def test_robot_processes_apply_both(tmp_path, budget):
     [best] = costs_of(gossip_player.partition, tmp_path, LARGE)
-    costs = costs_of(gossip_player.run, tmp_path, LARGE, budget, time_limit=1, out=tmp_path / "run")
-    assert costs[0] > best * 1.000001
+    events, scenario = [], hall(tmp_path, LARGE, budget)
+    gossip_player.run(scenario, time_limit=3, out=tmp_path / "run", on_event=events.append)
+    meetings = [n for n, event in enumerate(events) if event.type == "meeting"]
+    assert len(meetings) > 1, "one search finished the job"
+    assert min(event.cost for event in events[: meetings[1]] if event.cost) > best * 1.000001
