@@ -142,3 +142,17 @@ def test_it_shows_faults_and_tasks_at_their_times(browser, tmp_path):
         text_of(browser, "tasks") == f"Tasks: 0 waiting, {served} served, response {response:.1f} s"
     )
     assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
+
+
+def test_a_patrol_shows_routes_and_how_long_cells_have_waited(browser, tmp_path):
+    gossip_player.simulate(small_arena(tmp_path), then="patrol", time_limit=600, out=tmp_path / "r")
+    browser.get(gossip_player.replay(tmp_path / "r", gif=False)[0].as_uri())
+    assert not browser.execute_script("return timeline.routesAt(0).length")
+    browser.find_element("css selector", "input[type=range]").send_keys(Keys.END)
+    eventually(browser.find_element("id", "patrol-key").is_displayed, 20)
+    assert browser.execute_script("return timeline.routesAt(600).length") == 3
+    shades = browser.execute_script(
+        "return [...timeline.lastVisit.keys()].map(v => timeline.staleness(v))"
+    )
+    assert (min(shades), max(shades)) == (0, 1)
+    assert not browser.get_log("browser")

@@ -2,7 +2,7 @@
 
 There are about as many sites as robots, evenly spread and in open places. In each slot of time a
 different few of them are in use, and each serves the territories nearest to it.
-So a robot always has company, a few neighbours, and other neighbours in the next slot.
+So a robot always has company, and other company in the next slot. A small team shares one site.
 """
 
 import math
@@ -14,7 +14,7 @@ from gossip_player.base.arrays import Floats, Ints
 from gossip_player.coverage.graph import Graph
 from gossip_player.coverage.partition import Partition, voronoi
 
-GROUP = 5  # robots at a site, at most on average: more would crowd it
+GROUP = 10  # robots at a site, at most on average: more would crowd it
 MOST_SITES = 500
 SPREADING_ROUNDS = 3
 TRIP = 1.5  # between sites, in territory widths

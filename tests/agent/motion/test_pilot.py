@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from gossip_player.agent.motion.destinations import Habits, Motion
+from gossip_player.agent.motion.destinations import Habits, Job, Motion
 from gossip_player.agent.motion.pilot import HALT, Activity, Creep, GoTo, Handling, Pilot
 from gossip_player.base.pose import Pose
 from gossip_player.coverage.graph import as_region
@@ -26,6 +26,14 @@ def pilot_bound_for(grid, point, seed=0, handling=LAB):
     return Pilot(grid, Motion(grid.graph, home, Habits("uniform", 3.5), rng), handling, rng)
 
 
+def steer(pilot, planner, now):
+    command = pilot.steer(now, planner.pose, planner.stalled)
+    if isinstance(command, GoTo):
+        planner.command(m.PoseCommand((*command, 0), (0, 0, 0), 1))
+    elif command is not None:
+        planner.command(m.VelocityCommand((command.speed, 0, command.turn), 1))
+
+
 def drive_until_all_arrive(scenario, goals, seed=0, starts=()):
     mission = load_mission(scenario, Overrides())
     machine, motion = Machine(mission.cfg), mission.scenario.motion
@@ -42,11 +50,7 @@ def drive_until_all_arrive(scenario, goals, seed=0, starts=()):
         machine.step()
         assert machine.time < 400
         for pilot, planner in team:
-            command = pilot.steer(machine.time, planner.pose, planner.stalled)
-            if isinstance(command, GoTo):
-                planner.command(m.PoseCommand((*command, 0), (0, 0, 0), 1))
-            elif command is not None:
-                planner.command(m.VelocityCommand((command.speed, 0, command.turn), 1))
+            steer(pilot, planner, machine.time)
     return team
 
 
@@ -110,3 +114,16 @@ def test_it_does_not_stand_for_ever_on_its_only_boundary_cell():
     goals = [command for command in commands if isinstance(command, GoTo)]
     assert goals[:4] == [doorway] * 4
     assert goals[4] != doorway
+
+
+def test_a_task_behind_a_blocked_passage_is_skipped(tmp_path):
+    rows = ["....###...."] * 2 + ["..........."] + ["....###...."] * 2
+    mission = load_mission(arena(tmp_path, rows, [(0.9, 1.5, 0), (3.3, 1.5, 0)]), Overrides())
+    machine, grid = Machine(mission.cfg), mission.require_grid()
+    pilot, planner = pilot_bound_for(grid, (0.9, 1.5)), opened(machine, "position2d", 100)
+    pilot.serve(Job(7, far := grid.locate(5.7, 1.5), 0.0))
+    while pilot.skipped is None:
+        machine.step()
+        assert machine.time < 400
+        steer(pilot, planner, machine.time)
+    assert pilot.skipped == (far, 7) and pilot.reached is None

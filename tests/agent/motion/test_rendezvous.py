@@ -1,0 +1,71 @@
+"""Rendezvous beside the paper's motion, and robots that stop by themselves."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import gossip_player
+from gossip_player.agent.contacts import Contacts
+from gossip_player.agent.motion.timetable import Timetable
+from tests.fault_schedules import Broken, RendezvousWorld, play
+from tests.graphs import drawn
+from tests.support import bundled_with, events_of, judge
+
+MOTIONS = ("boundary", "rendezvous")
+
+
+def test_places_to_wait_are_in_range_of_each_other_and_out_of_the_doorway():
+    grid = drawn(*["......#......"] * 3, ".............", *["......#......"] * 3)
+    timetable, door = Timetable(grid.graph, 12, 4.0, 0.3, 0.4), grid.locate(6.5, 3.5)
+    for site in {site for slot in range(30) for site in timetable.sites_in(slot).tolist()}:
+        places = timetable.places_at(site)
+        assert door not in places
+        assert max(grid.graph.distances_from(p)[places].max() for p in places.tolist()) <= 4
+
+
+@pytest.mark.parametrize("faults", ["", "loss = 0.2\nclock_offset = 300\nclock_drift = 0.01"])
+def test_the_lab_converges_several_times_sooner(tmp_path, faults):
+    scenario = bundled_with(tmp_path, "lab", f"\n[faults]\n{faults}")
+    paper, ours = (
+        [gossip_player.simulate(scenario, destinations=motion, seed=seed) for seed in range(3)]
+        for motion in MOTIONS
+    )
+    assert sum(r.converged_at for r in paper) > 3 * sum(r.converged_at for r in ours)
+
+
+def test_a_team_at_rest_wakes_for_a_death_and_counts_sooner(tmp_path):
+    death = '\n[faults]\nscript = [{ at = 1500, robot = 4, event = "die" }]'
+    waits = {motion: [] for motion in MOTIONS}
+    for motion in MOTIONS:
+        for seed in range(3):
+            out, scenario = tmp_path / f"{motion}{seed}", bundled_with(tmp_path, "lab", death)
+            gossip_player.simulate(scenario, destinations=motion, seed=seed, out=out)
+            first = {event["type"]: event["t"] for event in reversed(events_of(out))}
+            waits[motion].append(first["census"] - first["dead"])
+        judge(out)
+    assert np.mean(waits["boundary"]) > 3 * np.mean(waits["rendezvous"])
+
+
+def test_after_any_faults_the_team_rests_only_when_no_pair_can_improve():
+    tally = Counter()
+    for seed in range(40):
+        play(seed, tally, kind=RendezvousWorld)
+    assert tally["recorded: census"] and tally["recorded: share"] and tally["recorded: move"]
+
+
+BROKEN_STOPPING = {
+    "a robot's own change unsettles nothing": ("settled_peers", lambda self: list(self._settled)),
+    "one settled neighbour is enough": (
+        "open_border",
+        lambda self, honest=Contacts.open_border: [] if self.settled_peers() else honest(self),
+    ),
+}
+
+
+@pytest.mark.parametrize("flaw", BROKEN_STOPPING)
+def test_a_broken_stopping_rule_is_caught(monkeypatch, flaw):
+    monkeypatch.setattr(Contacts, *BROKEN_STOPPING[flaw])
+    with pytest.raises(Broken, match="rests while a pair could improve"):
+        for seed in range(500):
+            play(seed, Counter(), kind=RendezvousWorld)
