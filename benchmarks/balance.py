@@ -45,6 +45,7 @@ def ours(path, graph, robots, rule, seed):
 
 def serve_darp(checkout, pipe, shape, starts, walls):
     sys.path.insert(0, str(checkout))
+    vars(np)["float_"] = np.float64  # DARP was written for NumPy 1
     with contextlib.redirect_stdout(io.StringIO()):
         from darp import DARP
 

@@ -103,7 +103,9 @@ class Ground:
                     starts.append((x, y))
             if len(starts) >= count:
                 return starts[len(standing) :]
-        raise InputError(f"{name}: has room for {len(starts)} robots, not {count}")
+        raise InputError(
+            f"{name}: has room for {len(starts)} of {count} robots; give fewer, or less --clearance"
+        )
 
 
 def _walled(floor: Floor) -> Floor:

@@ -17,7 +17,7 @@ from gossip_player.rules.errand import Errand
 
 REPEAT_GOAL = 2.0  # seconds; a planner that thinks it has arrived sleeps until the next goal
 STALL_TIME = 0.5
-ESCAPE_TIME = 1.5
+ESCAPE_TIME, LONGEST_ESCAPE = 1.5, 6.0
 ESCAPE_TURN = 0.5
 GIVE_WAY_EDGES = 3
 MAX_WAITS_IN_PLACE = 4
@@ -85,6 +85,7 @@ class Pilot:
         self._last_blocked_at: Point | None = None
         self._next_reminder = self._aside_until = 0.0
         self._escapes: list[Creep] = []
+        self._escape_time = ESCAPE_TIME
         self._last_destination, self._waits_here = -1, 0
 
     def adopt(self, territory: Territory, errand: Errand = ROAM) -> None:
@@ -228,7 +229,11 @@ class Pilot:
         if self.activity is Activity.DRIVING and self._gives_up(now, here) and not stalled:
             return self._depart(now, here)
         before, self._last_blocked_at = self._last_blocked_at, here
-        if stalled or (before is not None and math.dist(before, here) < self._handling.radius):
+        again = before is not None and math.dist(before, here) < self._handling.radius
+        # Too short a retreat leads straight back into the same contact.
+        longer = min(1.5 * self._escape_time, LONGEST_ESCAPE)
+        self._escape_time = longer if again and stalled else ESCAPE_TIME
+        if stalled or again:
             speed, turn = self._handling.speed / 4, ESCAPE_TURN * float(self._rng.choice([-1, 1]))
             self._escapes = [Creep(-speed), Creep(speed), Creep(0.0, turn), Creep(0.0, -turn)]
             self.activity, self._since, self._last_free = Activity.ESCAPING, now, now
@@ -242,7 +247,7 @@ class Pilot:
         if now - self._last_free >= STALL_TIME:
             del self._escapes[0]
             self._since = self._last_free = now
-        if self._escapes and now - self._since < ESCAPE_TIME:
+        if self._escapes and now - self._since < self._escape_time:
             return self._escapes[0]
         return self._give_way(now, here)
 

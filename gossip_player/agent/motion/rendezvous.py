@@ -22,15 +22,16 @@ from gossip_player.rules.errand import HOME, Errand
 
 LINGER = 2.5  # after a trade, in mean times between two meetings
 CALL = 2  # times that, at a neighbour's centroid
+SLOWNESS = 3  # how much longer than at full speed a trip may take
 OVERDUE = 4  # slots or calls without progress
 QUIET = 2.0  # slots without news of a change, before a robot that is done rests
 
 
 class Call(NamedTuple):
-    """A trip to find one robot, or anybody. It has an end once the caller has arrived."""
+    """A trip to find one robot, or anybody. It ends in time even if a body cannot get there."""
 
     robot: int | None
-    until: float | None = None
+    until: float
     for_census: bool = False
 
 
@@ -79,7 +80,7 @@ class Rendezvous:
         elif self._is_over(slot, at):
             self._count_idle_rounds()
             self._slot, self._call = slot, None
-            self._places = self._choose(slot, territory.centroid if territory else at, errand)
+            self._places = self._choose(slot, at, territory.centroid if territory else at, errand)
         if self._places is None:
             return None
         # The near side spares a journey; chance keeps two robots off one spot.
@@ -103,9 +104,10 @@ class Rendezvous:
             return slot != self._slot
         if call.for_census and not self._is_counting:
             return True
-        if call.until is None and self._places is not None and at in self._places:
-            self._call = call = call._replace(until=self.contacts.now + CALL * self._linger)
-        in_vain = call.until is not None and self.contacts.now >= call.until
+        if not call.for_census and self._places is not None and at in self._places:
+            soon = self.contacts.now + CALL * self._linger
+            self._call = call = call._replace(until=min(call.until, soon))
+        in_vain = self.contacts.now >= call.until
         if in_vain and call.robot is not None:
             self._absent[call.robot] = self.contacts.now
         return in_vain or call.robot in self.contacts.settled_peers() or self.contacts.is_done
@@ -115,12 +117,11 @@ class Rendezvous:
         self._idle_rounds = 0 if progress != self._progress else self._idle_rounds + 1
         self._progress = progress
 
-    def _choose(self, slot: int, home: int, errand: Errand) -> Ints | None:
+    def _choose(self, slot: int, at: int, home: int, errand: Errand) -> Ints | None:
         timetable, rng, border = self._timetable, self._rng, self.contacts.open_border()
         spots = errand.rota[rng.integers(len(errand.rota))]
         if self._idle_rounds >= OVERDUE and rng.random() < 0.5 and not self.contacts.is_done:
-            self._call = Call(None)
-            return self._search(list(spots) or border or [home])
+            return self._call_at(at, None, self._search(list(spots) or border or [home]))
         sites = timetable.sites_in(slot)
         own = int(sites[home if spots == HOME else rng.choice(spots)])
         sought = self._owners_of(border) if spots == HOME else {}
@@ -129,14 +130,20 @@ class Rendezvous:
         ]:
             centroids = [sought[robot].centroid or 0 for robot in at_home]
             nearest = int(self._graph.distances_from(home)[centroids].argmin())
-            self._call = Call(at_home[nearest])
-            return self._graph.within(centroids[nearest], 0.7 * self._reach)
+            near = self._graph.within(centroids[nearest], 0.7 * self._reach)
+            return self._call_at(at, at_home[nearest], near)
         if not self._gathers:
             return None
         theirs = [sites[seen.centroid] for seen in sought.values()] or sites[border].tolist()
         # Half the time, or two that seek each other would change places.
         moves = spots == HOME and theirs and own not in theirs and rng.random() < 0.5
         return timetable.places_at(int(rng.choice(theirs)) if moves else own)
+
+    def _call_at(self, at: int, robot: int | None, places: Ints) -> Ints:
+        timetable = self._timetable
+        trip = float(self._graph.distances_from(at)[places].min()) / timetable.speed
+        self._call = Call(robot, self.contacts.now + SLOWNESS * trip + timetable.slot_length)
+        return places
 
     def _may_be_at_home(self, robot: int, seen: Sighting) -> bool:
         """It was resting, or nobody has seen it for as long as it takes to begin to."""

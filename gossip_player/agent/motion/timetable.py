@@ -24,7 +24,7 @@ OPEN_ENOUGH = 0.8  # of the openness of a site, for a place to wait
 
 class Timetable:
     def __init__(self, graph: Graph, team: int, reach: float, rate: float, speed: float) -> None:
-        self.graph, self.reach, self.rate = graph, reach, rate
+        self.graph, self.reach, self.rate, self.speed = graph, reach, rate, speed
         self._openness = _openness(graph)
         cells = _even_cells(graph, min(team, len(graph), MOST_SITES))
         width = 3 * cells.cost  # the mean distance to its centre is about a third of a cell's width

@@ -7,6 +7,8 @@ import pytest
 
 import gossip_player
 from gossip_player.agent.contacts import Contacts
+from gossip_player.agent.motion.errands import ROAM
+from gossip_player.agent.motion.rendezvous import Rendezvous
 from gossip_player.agent.motion.timetable import Timetable
 from tests.fault_schedules import Broken, RendezvousWorld, play
 from tests.graphs import drawn
@@ -45,6 +47,19 @@ def test_a_team_at_rest_wakes_for_a_death_and_counts_sooner(tmp_path):
             waits[motion].append(first["census"] - first["dead"])
         judge(out)
     assert np.mean(waits["boundary"]) > 3 * np.mean(waits["rendezvous"])
+
+
+def test_a_robot_that_never_quite_arrives_still_moves_on():
+    world = RendezvousWorld(0, Counter(), None)
+    trader = next(trader for trader in world.up.values() if trader.ledger.territory)
+    territory, graph = trader.ledger.territory, world.mission.map.graph
+    rng, contacts = np.random.default_rng(0), trader.contacts
+    rendezvous = Rendezvous(Timetable(graph, 3, 0.6, 0.3, 0.4), contacts, rng, True)
+    chosen = []
+    for now in range(0, 20_000, 10):
+        contacts.tick(now)
+        chosen.append(rendezvous.destination(territory.centroid, territory, ROAM))
+    assert len(set(chosen[1000:])) > len(graph) / 2
 
 
 def test_after_any_faults_the_team_rests_only_when_no_pair_can_improve():
