@@ -1,5 +1,6 @@
 """The `gossip-player` command, and how failures become messages and exit codes."""
 
+import gc
 import logging
 import signal
 import sys
@@ -86,4 +87,10 @@ def commands() -> None:
 
 
 def main() -> None:
-    commands(prog_name="gossip-player")
+    # numba and matplotlib make many objects that live to the end. Searching those for garbage,
+    # while importing and again at exit, would take a fifth of a short command's time.
+    gc.set_threshold(50_000)
+    try:
+        commands(prog_name="gossip-player")
+    finally:
+        gc.freeze()

@@ -11,7 +11,7 @@ cluster. So a block costs one pass along its border, for all centres at once, an
 centre that the bound cannot rule out.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -35,6 +35,7 @@ LEAST_BYTES = 12 * GROUP_BYTES  # with less, groups would be worked out again fo
 Sums = NDArray[np.uint32]
 Block = tuple[int, int]  # two nodes of the tree
 Span = tuple[int, int]  # of the tree's members
+Job = tuple[Span, ...]  # the groups that one step needs
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]  # `map`, or a parallel one
 
 
@@ -68,11 +69,10 @@ class BlockSolver:
     """
 
     def __init__(self, graph: Graph, tree: ClusterTree, memory: int, mapper: Mapper) -> None:
-        self._tree, self._spare, self._mapper = tree, memory, mapper
+        self._tree, self._memory, self._spare, self._mapper = tree, memory, memory, mapper
         self._starts, self._neighbours = _in_order(graph, tree.members)
         self._groups: dict[Span, _Group] = {}
         self._group_bytes = GROUP_BYTES * len(graph)
-        self.most_blocks = max(memory // (4 * self._group_bytes), 1)  # in one call
 
     def cheapest_pair(self, blocks: list[Block], ceiling: float) -> Candidate | None:
         """The best pair of centres in any of the blocks, unless it costs more than `ceiling`."""
@@ -82,25 +82,49 @@ class BlockSolver:
             for one, other in product(self._halves(left), self._halves(right))
             if left != right or one <= other
         ]
-        self._have_groups([span for pair in pairs for span in pair])
         best: tuple[float, int, int] = ceiling, FAR, FAR
-        for one, other in pairs:  # each is too short to be worth handing to another thread
-            best = _improve(self._groups[one], self._groups[other], *best)
+
+        def improve(pair: Job) -> tuple[float, int, int]:
+            nonlocal best
+            found = _improve(self._groups[pair[0]], self._groups[pair[1]], *best)
+            best = min(best, found)  # if threads lose an update here, they only prune less
+            return found
+
+        for batch in self._measured_batches(pairs):
+            best = min(self._mapper(improve, batch))
         return None if best == (ceiling, FAR, FAR) else Candidate(*best)
 
     def cheapest_centre(self, blocks: list[Block], ceiling: float) -> Candidate | None:
         """The same for one centre, which is given twice."""
-        spans = [span for node, _ in blocks for span in self._halves(node)]
-        self._have_groups(spans)
+        spans = [(span,) for node, _ in blocks for span in self._halves(node)]
         best = min(
             Candidate(float(cost), centre, centre)
-            for group in (self._groups[span] for span in spans)
+            for batch in self._measured_batches(spans)
+            for group in (self._groups[span] for (span,) in batch)
             for centre, cost in zip(group.centres.tolist(), group.patch_sums.sum(0), strict=False)
         )
         return best if best.cost <= ceiling else None
 
-    def _have_groups(self, spans: list[Span]) -> None:
-        wanted = dict.fromkeys(spans)
+    def _measured_batches(self, jobs: Iterable[Job]) -> Iterator[list[Job]]:
+        """As many jobs at a time as surely fit in memory, with their groups at hand."""
+        batch: list[Job] = []
+        wanted: dict[Span, int] = {}
+        room = self._memory
+        for job in jobs:
+            if batch and room < len(job) * self._group_bytes:
+                self._have_groups(wanted)
+                yield batch
+                batch, wanted, room = [], {}, self._memory
+            batch.append(job)
+            for span in job:
+                if span not in wanted:
+                    group = self._groups.get(span)
+                    wanted[span] = self._group_bytes if group is None else group.nbytes
+                    room -= wanted[span]
+        self._have_groups(wanted)
+        yield batch
+
+    def _have_groups(self, wanted: Collection[Span]) -> None:
         missing = [span for span in wanted if span not in self._groups]
         for span in wanted:
             if span in self._groups:
@@ -158,7 +182,7 @@ def _serve_each(own: Sums, group: _Group, rival: Hops, border: Ints) -> Sums:
     return sums
 
 
-@compiled
+@compiled_for_threads
 def _improve(
     left: _Group, right: _Group, cost: float, lower: int, higher: int
 ) -> tuple[float, int, int]:

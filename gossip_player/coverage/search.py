@@ -24,6 +24,7 @@ DEFAULT_MEMORY = 256_000_000
 MIN_ROWS = 4 * BRANCHES
 MAX_DEPTH = 17  # of a four-way tree over 2**31 vertices
 UNLIMITED = 2**62
+MOST_BLOCKS = 256  # in a batch: enough to keep several threads busy
 
 # Blocks of pairs still to be searched, as rows of (cluster, cluster, lower bound). It is all
 # that a truncated search must remember, and it never passes BRANCHES**2 rows a level.
@@ -135,7 +136,7 @@ class CentreSearch:
                     blocks.append((int(left), int(right)))
             if blocks and (found := cheapest(blocks, float(self._best[0]) * (1 + ROUNDING))):
                 _consider(self._best, found.cost, found.lower, found.higher)
-            batch = min(2 * batch, solver.most_blocks)  # the first few lower the ceiling most
+            batch = min(2 * batch, MOST_BLOCKS)  # the first few lower the ceiling most
         return done
 
     def _fill_all_rows(self) -> None:

@@ -60,6 +60,7 @@ def test_the_bound_is_for_the_last_team_and_drawn_only_from_its_time(tmp_path, e
 
 @pytest.mark.parametrize("rounds", [0, 1])
 def test_ctrl_c_keeps_the_result_and_the_bound_so_far(tmp_path, caplog, rounds):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     bounds = []
 
     def interrupt(cost, bound, done):
