@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 from gossip_player.base.errors import InputError
@@ -61,9 +62,14 @@ def is_loopback(host: str) -> bool:
     """Whether every address that the name stands for is this machine's loopback."""
     try:
         found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
-        return all(ipaddress.ip_address(entry[4][0]).is_loopback for entry in found)
+        return all(_is_loopback_address(entry[4][0]) for entry in found)
     except (OSError, ValueError):
         return False
+
+
+@lru_cache(256)
+def _is_loopback_address(address: str) -> bool:
+    return ipaddress.ip_address(address).is_loopback
 
 
 def tuned(connection: socket.socket) -> socket.socket:
@@ -76,7 +82,7 @@ def tuned(connection: socket.socket) -> socket.socket:
     }
     with suppress(OSError):  # if it has already been reset, reading will say so
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        if not ipaddress.ip_address(connection.getpeername()[0]).is_loopback:
+        if not _is_loopback_address(connection.getpeername()[0]):
             connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
             for name in filter(lambda name: hasattr(socket, name), probes):
                 connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), probes[name])

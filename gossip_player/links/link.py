@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from functools import cache
 from typing import Any, Generic, TypeVar
 
 import msgspec
@@ -37,7 +38,7 @@ def link_error(error: OSError) -> LinkError:
 class Link(Generic[Incoming]):
     def __init__(self, connection: Connection, incoming: Any, limit: int = STRANGERS_LIMIT) -> None:
         self.connection, self.limit = connection, limit
-        self._decoder = msgspec.json.Decoder(incoming)
+        self._decoder = _decoder_of(incoming)
         self._partial, self._outbox = bytearray(), bytearray()
         self._lines: deque[bytearray] = deque()
         self._timeout: float | None = None
@@ -121,6 +122,11 @@ class Link(Generic[Incoming]):
 
     def close(self) -> None:
         self.connection.close()
+
+
+@cache
+def _decoder_of(incoming: Any) -> msgspec.json.Decoder[Any]:
+    return msgspec.json.Decoder(incoming)
 
 
 def _encoded(messages: tuple[msgspec.Struct, ...]) -> bytes:

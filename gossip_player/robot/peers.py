@@ -22,7 +22,8 @@ GLANCE = 0.2
 CONNECT_TIMEOUT = 5.0
 CALL_TIMEOUT = 30.0
 
-PeerLink = Link[Calling | talk.Message]
+FromPeer = Calling | talk.Message
+PeerLink = Link[FromPeer]
 
 
 class Meeting(NamedTuple):
@@ -61,7 +62,7 @@ class Peers:
         connection = net.connect(net.Address(order.host, order.port), timeout=CONNECT_TIMEOUT)
         connection.settimeout(CALL_TIMEOUT)
         sealed = sealed_if(self._secret, connection, calls=True)
-        link: PeerLink = Link(sealed, Calling | talk.Message, self._limit)
+        link: PeerLink = Link(sealed, FromPeer, self._limit)
         link.send(Calling(meeting.run, order.meeting, trader.robot))
         return link
 
@@ -77,7 +78,7 @@ class Peers:
                 continue
             with suppress(OSError, LinkError):
                 sealed = sealed_if(self._secret, connection, calls=False)
-                link: PeerLink = Link(sealed, Calling | talk.Message, self._limit)
+                link: PeerLink = Link(sealed, FromPeer, self._limit)
                 if link.receive(CONNECT_TIMEOUT) == expected:
                     return link
             connection.close()

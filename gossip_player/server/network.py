@@ -5,6 +5,7 @@ import math
 import selectors
 import socket
 import time
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 
@@ -120,17 +121,21 @@ class Server:
                 self._accept(key.fileobj, key.data)
 
     def _lockstep_wait(self, now: float) -> float:
-        pacing = [c for c in self._clients if c.session.gets_data and not c.left_behind]
-        late = [client for client in pacing if not client.is_ready]
-        if len(late) == len(pacing):  # nobody is being kept waiting
+        """This runs after every message, so it looks at no more clients than it must."""
+        if not any(self._pacing(ready=True)):  # nobody is being kept waiting
             self._waiting_since = now
             return math.inf
-        if late and now - self._waiting_since < self._patience:
+        if now - self._waiting_since < self._patience and any(self._pacing(ready=False)):
             return math.inf
-        for client in late:
+        for client in self._pacing(ready=False):
             log.warning("client %s has stopped reading; stepping on without it", client.name)
             client.left_behind = True
         return 0.0
+
+    def _pacing(self, ready: bool) -> Iterator[Client]:
+        for client in self._clients:
+            if client.is_ready == ready and client.session.gets_data and not client.left_behind:
+                yield client
 
     def _publish(self) -> None:
         for client in self._clients:
