@@ -82,5 +82,5 @@ BROKEN_STOPPING = {
 def test_a_broken_stopping_rule_is_caught(monkeypatch, flaw):
     monkeypatch.setattr(Contacts, *BROKEN_STOPPING[flaw])
     with pytest.raises(Broken, match="rests while a pair could improve"):
-        for seed in range(500):
+        for seed in range(330, 1500):  # the subtler flaw first shows at 341
             play(seed, Counter(), kind=RendezvousWorld)
