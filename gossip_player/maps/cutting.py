@@ -82,6 +82,7 @@ def _fitted(plan: Plan, options: MapOptions, anchors: Sequence[Point], name: str
     votes = Counter(int(reached[place]) for place in places if place is not None and reached[place])
     if options.at is not None and not votes:
         raise InputError(f"a robot of radius {radius:g} m has no floor at {options.at} (--at)")
+    cramped = np.count_nonzero(floor.free & (reached == 0)) * floor.resolution**2
     areas[0], doubt = 0, choice.doubt
     main = votes.most_common(1)[0][0] if votes else main_part(reached, areas)
     size, areas[main] = float(areas[main]), 0
@@ -95,6 +96,10 @@ def _fitted(plan: Plan, options: MapOptions, anchors: Sequence[Point], name: str
             doubt = "much of the floor is behind gaps too narrow for this robot"
         elif areas.sum() > NOTABLE * size and not votes:
             doubt = doubt or "much of the floor is cut off; check that this is the right part"
+    if cramped > NOTABLE * size:
+        remarks.append(f"left out {square_metres(cramped)} where it does not fit")
+        if cramped > size:
+            doubt = doubt or "most of the floor is too narrow, or is streaked with unknown space"
     what = f"for a robot of radius {radius:g} m (--clearance), in {len(cells.graph):,} fitted cells"
     _say(name, cells, what, remarks, doubt, options)
     return Map(cells.graph, cells, choice.open, chosen=choice.floor)

@@ -1,6 +1,7 @@
 """Which part of a map is divided."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -110,6 +111,19 @@ def test_rooms_inside_a_frame_are_the_building_with_a_warning(tmp_path, caplog):
     pixels[60:125, 85:160:25] = 0
     assert area_drawn(tmp_path, pixels) == approx(78, rel=0.02)
     assert "much of the floor is cut off" in caplog.text
+
+
+@pytest.mark.parametrize(("length", "level"), [(30, "INFO"), (120, "WARNING")])
+def test_rays_too_thin_for_the_robot_are_accounted_for(tmp_path, caplog, length, level):
+    pixels = page(shade=205)
+    pixels[20:60, 20:60] = 254
+    pixels[20:60:2, 60 : 60 + length] = 254
+    with caplog.at_level("INFO"):
+        divided = area_drawn(tmp_path, pixels)
+    [said] = [record for record in caplog.records if "where it does not fit" in record.message]
+    left_out = float(re.search(r"([\d.]+) m² where it does not fit", said.message)[1])
+    assert said.levelname == level and divided == approx(16, abs=1)
+    assert divided + left_out == approx(np.sum(pixels == 254) / 100, abs=0.5)
 
 
 @pytest.mark.parametrize(("grey", "name"), [(205, "a.png"), (205, "a.jpg"), (128, "a.png")])
