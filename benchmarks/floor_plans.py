@@ -1,7 +1,7 @@
 """`partition --robots 6` on ROS maps, with no other flag: its seconds, and how much floor is owned.
 
-The floor is worked out here from the map's own pixels: what a round robot sweeps, starting from
-any territory. It has an owner where some robot's exported keep-out mask is free. The peer is the
+The floor is worked out here from the map's own pixels: what a round robot sweeps, starting among
+the territories. It has an owner where some robot's exported keep-out mask is free. The peer is the
 paper's square cells.
 
 Usage: python benchmarks/floor_plans.py MAP.yaml ... [--keep DIR]
@@ -37,7 +37,8 @@ def owned_share(path, folder):
     # Distances are between the middles of pixels, and a wall begins half a pixel sooner.
     parts, _ = ndimage.label(ndimage.distance_transform_edt(np.pad(free, 1)) >= radius + 0.5)
     parts = parts[1:-1, 1:-1]
-    reached = np.isin(parts, np.unique(parts[owned])) & (parts > 0)
+    # The rim of a territory may overlap a pocket that no robot can enter.
+    reached = parts == np.bincount(parts[owned & (parts > 0)]).argmax()
     swept = ndimage.distance_transform_edt(~reached) <= radius
     return 100 * (swept & owned).sum() / swept.sum()
 
