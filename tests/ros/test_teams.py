@@ -15,29 +15,30 @@ def assert_parked_at_centroids(ros, run, result, robots):
         assert math.dist(places[f"r{robot}"], xy[result["centroids"][str(robot)]]) < 0.25
 
 
-def test_three_robots_converge_through_the_navigators_death_and_restart(ros, tmp_path):
-    run, scenario = tmp_path / "run", team(tmp_path, 3)
+def run_through_a_navigators_restart(ros, robots, scenario, run, *flags):
     ros.misbehave("pacing")
-    navigator = ros.navigator(range(3))
-    launcher = ros.command("run", scenario, "--out", run, *SIMULATED)
-    eventually(lambda: len({note["robot"] for note in ros.heard("goal")}) == 3)
+    navigator = ros.navigator(robots)
+    launcher = ros.command("run", scenario, "--out", run, *flags, *SIMULATED)
+    eventually(lambda: len({note["robot"] for note in ros.heard("goal")}) == len(robots))
     navigator.kill()
     eventually(lambda: "/clock is silent" in (run / "logs" / "robots.log").read_text())
     ros.misbehave("")
-    ros.navigator(range(3))
+    ros.navigator(robots)
     ended(launcher)
-    assert_parked_at_centroids(ros, run, checked(run), range(3))
+    assert_parked_at_centroids(ros, run, checked(run), robots)
+
+
+def test_three_robots_converge_through_the_navigators_death_and_restart(ros, tmp_path):
+    run = tmp_path / "run"
+    run_through_a_navigators_restart(ros, range(3), team(tmp_path, 3), run)
     assert kinds_in(run)["exchange"]
     assert {note["frame"] for note in ros.heard("goal")} == {"map"}
 
 
-def test_a_ros_robot_converges_with_two_on_the_embedded_server(ros, tmp_path):
+def test_so_does_a_ros_robot_with_two_on_the_embedded_server(ros, tmp_path):
     run, scenario = tmp_path / "run", small_arena(tmp_path)
     scenario.write_text(scenario.read_text().replace("pose = 2, drive = 102", 'ros = "r2"'))
-    ros.navigator([2])
-    flags = "--speed", 10, "--rule", "relocate", "--out", run
-    ended(ros.command("run", scenario, *flags, *SIMULATED))
-    assert_parked_at_centroids(ros, run, checked(run), [2])
+    run_through_a_navigators_restart(ros, [2], scenario, run, "--speed", 10, "--rule", "relocate")
     assert any("2" in event.get("territories", ()) for event in events_of(run)[1:])
 
 
