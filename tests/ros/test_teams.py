@@ -35,7 +35,7 @@ def test_three_robots_converge_through_the_navigators_death_and_restart(ros, tmp
     assert {note["frame"] for note in ros.heard("goal")} == {"map"}
 
 
-def test_so_does_a_ros_robot_with_two_on_the_embedded_server(ros, tmp_path):
+def test_a_mixed_team_converges_through_the_navigators_death_and_restart(ros, tmp_path):
     run, scenario = tmp_path / "run", small_arena(tmp_path)
     scenario.write_text(scenario.read_text().replace("pose = 2, drive = 102", 'ros = "r2"'))
     run_through_a_navigators_restart(ros, [2], scenario, run, "--speed", 10, "--rule", "relocate")
