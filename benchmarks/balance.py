@@ -19,8 +19,8 @@ import numpy as np
 from common import row, table
 
 import gossip_player
-from gossip_player.coverage.partition import Partition
-from gossip_player.coverage.tours import closed_walk, walk_length
+from gossip_player.coverage.graphs.partition import Partition
+from gossip_player.coverage.tours.closed_walk import closed_walk, walk_length
 from gossip_player.scenario.loading import Overrides, load_problem
 
 DARP_SECONDS = 40

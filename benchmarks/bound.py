@@ -16,7 +16,7 @@ from scipy.optimize import linprog
 from scipy.sparse.csgraph import dijkstra
 
 import gossip_player
-from gossip_player.coverage.bounds import lower_bounds
+from gossip_player.coverage.medians.lower_bound import lower_bounds
 from gossip_player.scenario.loading import Overrides, load_problem
 
 LP_SECONDS = 60

@@ -11,8 +11,8 @@ import numpy as np
 from common import row, table
 from msgspec.structs import replace
 
-from gossip_player.coverage.pairwise import pairwise_split
-from gossip_player.coverage.partition import Partition
+from gossip_player.coverage.graphs.partition import Partition
+from gossip_player.coverage.splits.pairwise import pairwise_split
 from gossip_player.experiments.simulator import simulate
 from gossip_player.scenario.loading import Overrides, load_problem
 

@@ -14,9 +14,9 @@ import numba
 import numpy as np
 from common import row, table
 
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.pairwise import pairwise_split
-from gossip_player.coverage.partition import Partition, voronoi
+from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.coverage.graphs.partition import Partition, voronoi
+from gossip_player.coverage.splits.pairwise import pairwise_split
 from gossip_player.scenario.loading import Overrides, load_problem
 
 REGIONS, SAMPLE = 10, 3000

@@ -27,15 +27,15 @@ from gossip_player.agent.memory import Memory
 from gossip_player.base.errors import InputError
 from gossip_player.base.net import Address
 from gossip_player.base.seal import GREETING, Sealed
-from gossip_player.coverage.partition import region_of
-from gossip_player.coverage.territory import Atlas
+from gossip_player.coverage.graphs.partition import region_of
+from gossip_player.coverage.graphs.territory import Atlas
 from gossip_player.links import messages as say
 from gossip_player.links.link import Link, LinkError
 from gossip_player.matchmaker.dispatcher import Dispatcher
 from gossip_player.monitor.observer import Observer
-from gossip_player.player.messages import Interface, PoseCommand
-from gossip_player.player.wire import Codec, Framer
-from gossip_player.player.xdr import WireError
+from gossip_player.player.wire.messages import Interface, PoseCommand
+from gossip_player.player.wire.protocol import Codec, Framer
+from gossip_player.player.wire.xdr import WireError
 from gossip_player.scenario.loading import Overrides, load_mission
 from gossip_player.scenario.robots import make_rule
 from gossip_player.server.machine import Machine

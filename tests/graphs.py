@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.grid import Floor, Grid
-from gossip_player.coverage.partition import Partition, voronoi
+from gossip_player.coverage.cells.grid import Floor, Grid
+from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.coverage.graphs.partition import Partition, voronoi
 
 KINDS = ["hops", "hops and phi", "whole lengths", "lengths and phi"]
 

@@ -18,8 +18,8 @@ import pytest
 from PIL import Image
 
 from gossip_player.base.net import LOOPBACK, Address
-from gossip_player.player import binding
-from gossip_player.player.cfg import DeviceName
+from gossip_player.player.client import binding
+from gossip_player.player.files.cfg import DeviceName
 from gossip_player.server.machine import Machine
 from gossip_player.server.network import Server
 from tests.brute_force import Reference

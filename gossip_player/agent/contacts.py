@@ -15,7 +15,7 @@ from msgspec import Meta, Struct
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.membership.roll import Count
 from gossip_player.agent.memory import Stage, Standing, Vertices
-from gossip_player.coverage.territory import NOWHERE, open_boundary
+from gossip_player.coverage.graphs.territory import NOWHERE, open_boundary
 
 MAX_SIGHTINGS = 16  # the latest; more would make meetings dearer in a large team
 

@@ -18,7 +18,7 @@ from gossip_player.agent.membership.census import settle
 from gossip_player.agent.membership.roll import OUTSIDE, Roll
 from gossip_player.agent.memory import Account, Memory, Plan, Stage, Standing, Testimony, Trade
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.territory import Atlas
+from gossip_player.coverage.graphs.territory import Atlas
 from gossip_player.rules.interface import Rule
 
 # Returns once the memory would survive a crash, and raises if it cannot promise that.

@@ -9,8 +9,8 @@ import numpy as np
 from gossip_player.base.arrays import Ints, Mask
 from gossip_player.base.jit import compiled
 from gossip_player.base.pool import Pool
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.nearby import runs_of
+from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.coverage.graphs.nearby import runs_of
 
 ABSENT = -1
 

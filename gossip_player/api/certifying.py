@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import MEGABYTE
 from gossip_player.base.signals import interrupts_deferred
-from gossip_player.coverage.bounds import Bound, lower_bounds, share_done
+from gossip_player.coverage.medians.lower_bound import Bound, lower_bounds, share_done
 from gossip_player.record.schema import Result
 from gossip_player.record.writer import store_certificate
 from gossip_player.rules.interface import ExpectedDistance

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gossip_player.api.arguments import MapArguments, Source
 from gossip_player.api.certifying import OnBound, check_certifiable, prove
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.partition import Partition
+from gossip_player.coverage.graphs.partition import Partition
 from gossip_player.record.schema import ROBOT_NUMBERS
 from gossip_player.scenario.loading import Overrides, load_problem
 from gossip_player.scenario.mission import Mission

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import write_whole, writing
-from gossip_player.coverage.partition import Partition
+from gossip_player.coverage.graphs.partition import Partition
 from gossip_player.record import schema
 from gossip_player.record.reader import read_run
 from gossip_player.report.replay_page import page_for, status_of

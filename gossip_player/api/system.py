@@ -18,7 +18,8 @@ from gossip_player.record.origin import DERIVED, prepare
 from gossip_player.record.schema import OnEvent, Result
 from gossip_player.report.live import watching
 from gossip_player.rules.user.code import choose_rule
-from gossip_player.scenario.derived import derive
+from gossip_player.scenario.generated.derived import derive
+from gossip_player.scenario.generated.scaffold import scaffold
 from gossip_player.scenario.loading import (
     Overrides,
     bare_scenario,
@@ -27,7 +28,6 @@ from gossip_player.scenario.loading import (
     map_options,
 )
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.scaffold import scaffold
 
 log = logging.getLogger(__name__)
 

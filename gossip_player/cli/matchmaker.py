@@ -40,7 +40,7 @@ def matchmaker(
     """Stand in for the robots' radios, and record the run."""
     from gossip_player.api.results import draw
     from gossip_player.matchmaker.process import Matchmaker
-    from gossip_player.player.messages import DEFAULT_PORT
+    from gossip_player.player.wire.messages import DEFAULT_PORT
     from gossip_player.record.origin import prepare
     from gossip_player.rules.user.code import choose_rule
     from gossip_player.scenario.loading import Overrides

@@ -64,7 +64,7 @@ def robot(
     """Run one robot of a scenario. It takes its seed from the match-maker."""
     from gossip_player.launch.robots import run_robots
     from gossip_player.links import messages
-    from gossip_player.player.messages import DEFAULT_PORT
+    from gossip_player.player.wire.messages import DEFAULT_PORT
     from gossip_player.robot.bodies.choice import Bodies, ros_namespaces
     from gossip_player.robot.bodies.player import load_binding
     from gossip_player.robot.process import Setup

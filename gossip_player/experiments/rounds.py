@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gossip_player.coverage.pairwise import MIN_GAIN
+from gossip_player.coverage.splits.pairwise import MIN_GAIN
 from gossip_player.monitor.observer import Observer
 from gossip_player.record.schema import Result
 from gossip_player.record.writer import RunWriter

@@ -4,7 +4,7 @@ import itertools
 import math
 from statistics import fmean
 
-from gossip_player.coverage.pairwise import MIN_GAIN
+from gossip_player.coverage.splits.pairwise import MIN_GAIN
 from gossip_player.record.comparison import Comparison, Summary, Trial
 from gossip_player.rules.catalogue import works_in_rounds
 

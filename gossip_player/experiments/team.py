@@ -4,7 +4,7 @@ from gossip_player.agent.exchange.messages import Message
 from gossip_player.agent.exchange.trader import Trader
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.memory import Memory
-from gossip_player.coverage.territory import NOWHERE
+from gossip_player.coverage.graphs.territory import NOWHERE
 from gossip_player.monitor.observer import Observer, Pair
 from gossip_player.record.schema import Event
 from gossip_player.record.writer import RunWriter

@@ -17,7 +17,7 @@ from gossip_player.base.secret import shared_secret
 from gossip_player.launch.processes import MAX_RESTARTS, Child, Children
 from gossip_player.launch.upstream import find_player, start_player
 from gossip_player.links.player_server import greet, server_of
-from gossip_player.player.messages import DEFAULT_PORT
+from gossip_player.player.wire.messages import DEFAULT_PORT
 from gossip_player.record import schema
 from gossip_player.record.reader import EventTail, read_result
 from gossip_player.record.schema import OnEvent, Result

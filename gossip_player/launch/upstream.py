@@ -12,7 +12,7 @@ from gossip_player.base import net
 from gossip_player.base.errors import InputError, RunError
 from gossip_player.launch.processes import Children
 from gossip_player.links.player_server import greet
-from gossip_player.player.cfg import read_cfg
+from gossip_player.player.files.cfg import read_cfg
 
 log = logging.getLogger(__name__)
 

@@ -3,10 +3,10 @@
 from gossip_player.base import net
 from gossip_player.base.errors import InputError
 from gossip_player.base.seal import SecretError
-from gossip_player.player.client import as_server_wants, read_banner
-from gossip_player.player.messages import DEFAULT_PORT
-from gossip_player.player.wire import Banner
-from gossip_player.player.xdr import WireError
+from gossip_player.player.client.connection import as_server_wants, read_banner
+from gossip_player.player.wire.messages import DEFAULT_PORT
+from gossip_player.player.wire.protocol import Banner
+from gossip_player.player.wire.xdr import WireError
 from gossip_player.scenario.settings import RobotSettings
 
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.grid import Floor
-from gossip_player.maps.graph_crs import apply_crs
-from gossip_player.maps.network import Edge, Network, Node, number_in
+from gossip_player.coverage.cells.grid import Floor
+from gossip_player.maps.gis.graph_crs import apply_crs
+from gossip_player.maps.graphs.network import Edge, Network, Node, number_in
 
 
 def from_array(grid: Any, resolution: float) -> Floor:

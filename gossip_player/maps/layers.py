@@ -10,12 +10,12 @@ import numpy as np
 
 from gossip_player.base.arrays import Floats, Mask
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.grid import Floor, Grid, Tiling
-from gossip_player.maps.bitmap import shades_of
+from gossip_player.coverage.cells.grid import Floor, Grid, Tiling
+from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.maps.floors.bitmap import shades_of
+from gossip_player.maps.floors.ros import read_ros
+from gossip_player.maps.graphs.network import number_in, positive_phi
 from gossip_player.maps.map import Map
-from gossip_player.maps.network import number_in, positive_phi
-from gossip_player.maps.ros import read_ros
 from gossip_player.maps.table import column_name, is_number, read_table, with_decimal_points
 
 log = logging.getLogger(__name__)

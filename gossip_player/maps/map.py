@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from gossip_player.base.arrays import Mask
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.grid import Floor, Grid, Point, Tiling
-from gossip_player.maps.georeference import Georeference
+from gossip_player.coverage.cells.grid import Floor, Grid, Point, Tiling
+from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.maps.gis.georeference import Georeference
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from gossip_player.coverage.grid import Point
+from gossip_player.coverage.cells.grid import Point
 
 CellKind = Literal["fitted", "square"]
 FloorKind = Literal["inside", "all"]

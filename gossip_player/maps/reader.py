@@ -7,21 +7,21 @@ import numpy as np
 
 from gossip_player.base.errors import InputError
 from gossip_player.maps import in_memory
-from gossip_player.maps.bitmap import read_bitmap
-from gossip_player.maps.cutting import cut_plan
-from gossip_player.maps.edge_list import read_edge_list
-from gossip_player.maps.geojson import read_geojson
-from gossip_player.maps.graphml import read_graphml
+from gossip_player.maps.floors.bitmap import read_bitmap
+from gossip_player.maps.floors.cutting import cut_plan
+from gossip_player.maps.floors.movingai import read_movingai
+from gossip_player.maps.floors.plan import Plan
+from gossip_player.maps.floors.ros import read_ros
+from gossip_player.maps.floors.stage import read_player_cfg, read_stage_world
+from gossip_player.maps.gis.geojson import read_geojson
+from gossip_player.maps.graphs.edge_list import read_edge_list
+from gossip_player.maps.graphs.graphml import read_graphml
+from gossip_player.maps.graphs.network import Network
+from gossip_player.maps.graphs.orlib import read_orlib
 from gossip_player.maps.layers import read_keepout, with_importance, without_keepout
 from gossip_player.maps.map import Map
-from gossip_player.maps.movingai import read_movingai
-from gossip_player.maps.network import Network
 from gossip_player.maps.options import MapOptions as MapOptions
-from gossip_player.maps.orlib import read_orlib
 from gossip_player.maps.other_formats import complaint_about
-from gossip_player.maps.plan import Plan
-from gossip_player.maps.ros import read_ros
-from gossip_player.maps.stage import read_player_cfg, read_stage_world
 
 IMAGES = (".png", ".pgm", ".pbm", ".ppm", ".pnm", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
 SUFFIXES = ".yaml, .world, .cfg, .map, .txt, .geojson, .graphml, .csv"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from gossip_player.base import net
 from gossip_player.base.errors import InputError, RunError
-from gossip_player.coverage.territory import NOWHERE
+from gossip_player.coverage.graphs.territory import NOWHERE
 from gossip_player.links import messages as say
 from gossip_player.links.link import LinkError
 from gossip_player.matchmaker.barrier import AT_THE_START, Barrier

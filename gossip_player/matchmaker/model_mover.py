@@ -7,7 +7,7 @@ from collections.abc import Callable
 from gossip_player.base import net
 from gossip_player.base.errors import InputError
 from gossip_player.links.player_server import greet
-from gossip_player.player import binding as playerc
+from gossip_player.player.client import binding as playerc
 from gossip_player.scenario.mission import Mission
 
 log = logging.getLogger(__name__)

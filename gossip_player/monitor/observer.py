@@ -11,8 +11,8 @@ from gossip_player.agent.memory import Account, Settlement, Stage, Standing, Tra
 from gossip_player.base.errors import InputError, RuleError, RunError
 from gossip_player.base.pool import Pool
 from gossip_player.base.signals import interrupts_noted
-from gossip_player.coverage.partition import Partition
-from gossip_player.coverage.territory import NOWHERE, Atlas, Territory
+from gossip_player.coverage.graphs.partition import Partition
+from gossip_player.coverage.graphs.territory import NOWHERE, Atlas, Territory
 from gossip_player.monitor.visits import Visits
 from gossip_player.record.history import History, roll_after
 from gossip_player.record.schema import VISITS, Event, Result, RobotSummary, TaskSummary

@@ -12,8 +12,8 @@ import numpy as np
 
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import lock, write_whole, writing
-from gossip_player.coverage.fitted import FittedCells
-from gossip_player.coverage.grid import Floor
+from gossip_player.coverage.cells.fitted import FittedCells
+from gossip_player.coverage.cells.grid import Floor
 from gossip_player.record import schema
 from gossip_player.record.schema import Event, OnEvent, Placement, Result, StoredGraph
 from gossip_player.scenario.mission import Mission

@@ -13,8 +13,8 @@ import yaml
 from PIL import Image
 
 from gossip_player.base.arrays import Ints
-from gossip_player.coverage.grid import Floor
-from gossip_player.coverage.partition import Partition
+from gossip_player.coverage.cells.grid import Floor
+from gossip_player.coverage.graphs.partition import Partition
 from gossip_player.report.layout import Layout
 from gossip_player.report.route_exports import route_files
 from gossip_player.report.shapes import polygons_of

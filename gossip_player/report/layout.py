@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import read_image
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.grid import MAX_CELLS, Floor, Point, box_around
-from gossip_player.maps.georeference import WGS84, Georeference
+from gossip_player.coverage.cells.grid import MAX_CELLS, Floor, Point, box_around
+from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.maps.gis.georeference import WGS84, Georeference
 from gossip_player.record import schema
 from gossip_player.record.schema import Placement, StoredGraph
 

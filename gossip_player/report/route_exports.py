@@ -9,8 +9,8 @@ import numpy as np
 import yaml
 
 from gossip_player.base.arrays import Floats
-from gossip_player.coverage.partition import Partition
-from gossip_player.coverage.tours import closed_walk, corners, walk_length
+from gossip_player.coverage.graphs.partition import Partition
+from gossip_player.coverage.tours.closed_walk import closed_walk, corners, walk_length
 from gossip_player.report.layout import Layout
 from gossip_player.report.world_coordinates import exported_geometry
 

@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.patheffects import withStroke
 
-from gossip_player.coverage.grid import Floor
+from gossip_player.coverage.cells.grid import Floor
 from gossip_player.report.colours import PALETTE
 from gossip_player.report.layout import Layout
 from gossip_player.report.timeline import State

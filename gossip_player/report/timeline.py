@@ -7,8 +7,8 @@ from msgspec import Struct
 
 from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.partition import owners_next_to, region_of
-from gossip_player.coverage.tours import closed_walk, corners
+from gossip_player.coverage.graphs.partition import owners_next_to, region_of
+from gossip_player.coverage.tours.closed_walk import closed_walk, corners
 from gossip_player.record import schema
 from gossip_player.record.reader import Run
 from gossip_player.record.schema import ROBOT_NUMBERS, Event

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from gossip_player.base.arrays import Floats
-from gossip_player.maps.georeference import Georeference
+from gossip_player.maps.gis.georeference import Georeference
 
 Geometry = dict[str, Any]
 

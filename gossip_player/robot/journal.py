@@ -9,8 +9,8 @@ from gossip_player.agent.membership.roll import Roll
 from gossip_player.agent.memory import Memory
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import lock, read_text, write_whole, writing
-from gossip_player.coverage.partition import region_of
-from gossip_player.coverage.territory import Atlas
+from gossip_player.coverage.graphs.partition import region_of
+from gossip_player.coverage.graphs.territory import Atlas
 from gossip_player.record.reader import MAX_FILE, decode
 from gossip_player.rules.interface import Rule
 from gossip_player.scenario.mission import Mission

@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from gossip_player.coverage.fairness import Fairness
-from gossip_player.coverage.pairwise import cost_of
-from gossip_player.coverage.partition import Partition, voronoi
+from gossip_player.coverage.graphs.partition import Partition, voronoi
+from gossip_player.coverage.splits.fairness import Fairness
+from gossip_player.coverage.splits.pairwise import cost_of
 from gossip_player.rules.interface import Answer, Context, Demand, Held, Question, Robots, Rule
 
 NEAR_ENOUGH = 1.02

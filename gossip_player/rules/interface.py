@@ -14,13 +14,13 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from gossip_player.base.arrays import Ints
-from gossip_player.coverage.blocks import Mapper
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.pairwise import cost_of
-from gossip_player.coverage.partition import Partition
-from gossip_player.coverage.race import Paces
-from gossip_player.coverage.search import DEFAULT_MEMORY
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.coverage.graphs.partition import Partition
+from gossip_player.coverage.graphs.territory import Territory
+from gossip_player.coverage.splits.block_search import Mapper
+from gossip_player.coverage.splits.centre_search import DEFAULT_MEMORY
+from gossip_player.coverage.splits.mixed_speeds import Paces
+from gossip_player.coverage.splits.pairwise import cost_of
 from gossip_player.rules.errand import Errand
 
 # Of two robots, the lower always comes first.

@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.pairwise import MIN_GAIN, at_least_as_near, union_of
-from gossip_player.coverage.partition import Partition, voronoi
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.coverage.graphs.partition import Partition, voronoi
+from gossip_player.coverage.graphs.territory import Territory
+from gossip_player.coverage.splits.pairwise import MIN_GAIN, at_least_as_near, union_of
 from gossip_player.rules.interface import Answer, Context, Demand, Question, Rule
 
 # After a Lloyd step the centroids have moved, so the same pair may have more to gain.

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from functools import lru_cache, partial
 from typing import ClassVar
 
-from gossip_player.coverage.pairwise import Budget, pairwise_split
-from gossip_player.coverage.search import Frontier
+from gossip_player.coverage.splits.centre_search import Frontier
+from gossip_player.coverage.splits.pairwise import Budget, pairwise_split
 from gossip_player.rules.interface import Answer, Context, Demand, Held, Question, Robots, Rule
 
 

@@ -13,9 +13,9 @@ import numpy as np
 from msgspec.structs import replace
 
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.fitted import FittedCells
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.grid import Grid
+from gossip_player.coverage.cells.fitted import FittedCells
+from gossip_player.coverage.cells.grid import Grid
+from gossip_player.coverage.graphs.graph import Graph
 from gossip_player.maps.map import Map
 from gossip_player.maps.reader import MapOptions, name_of, names_a_file, read_map
 from gossip_player.rules.user.code import RuleCode

@@ -12,8 +12,8 @@ from msgspec.structs import replace
 
 from gossip_player.base.arrays import Ints
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.grid import Tiling
-from gossip_player.coverage.partition import voronoi
+from gossip_player.coverage.cells.grid import Tiling
+from gossip_player.coverage.graphs.partition import voronoi
 from gossip_player.maps.map import Map
 from gossip_player.rules.catalogue import built_in
 from gossip_player.rules.interface import Demand

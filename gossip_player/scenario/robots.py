@@ -13,11 +13,11 @@ from gossip_player.agent.motion.timetable import Timetable, timetable_for
 from gossip_player.agent.radio import Radio
 from gossip_player.base.files import MEGABYTE
 from gossip_player.base.threads import map_on_cores
-from gossip_player.coverage.pairwise import pairwise_split
-from gossip_player.coverage.partition import Partition, voronoi
-from gossip_player.coverage.search import CentreSearch
-from gossip_player.coverage.territory import Territory
-from gossip_player.coverage.tours import closed_walk
+from gossip_player.coverage.graphs.partition import Partition, voronoi
+from gossip_player.coverage.graphs.territory import Territory
+from gossip_player.coverage.splits.centre_search import CentreSearch
+from gossip_player.coverage.splits.pairwise import pairwise_split
+from gossip_player.coverage.tours.closed_walk import closed_walk
 from gossip_player.rules.catalogue import built_in
 from gossip_player.rules.interface import Context, Rule
 from gossip_player.rules.user.rule import UsersRule

@@ -6,7 +6,7 @@ from msgspec import Meta, Struct
 
 from gossip_player.agent.motion.destinations import Afterwards, Destinations
 from gossip_player.base.files import MEGABYTE
-from gossip_player.coverage.search import DEFAULT_MEMORY
+from gossip_player.coverage.splits.centre_search import DEFAULT_MEMORY
 from gossip_player.maps.options import CellKind, FloorKind, UnknownKind
 from gossip_player.rules.catalogue import DEFAULT_RULE
 

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from gossip_player.base.errors import InputError, suggestion
-from gossip_player.coverage.fitted import FittedCells
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.grid import Point
+from gossip_player.coverage.cells.fitted import FittedCells
+from gossip_player.coverage.cells.grid import Point
+from gossip_player.coverage.graphs.graph import Graph
 from gossip_player.maps.map import Map
-from gossip_player.player.cfg import read_cfg, world_file
-from gossip_player.player.world import read_world
+from gossip_player.player.files.cfg import read_cfg, world_file
+from gossip_player.player.files.world import read_world
 from gossip_player.scenario.reader import Source
 from gossip_player.scenario.settings import Scenario
 from gossip_player.scenario.streams import Stream, rng_for

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from gossip_player.base.arrays import Floats
 from gossip_player.base.pose import Pose
-from gossip_player.player import messages as m
-from gossip_player.player.messages import Body, Interface
+from gossip_player.player.wire import messages as m
+from gossip_player.player.wire.messages import Body, Interface
 
 MAX_VALUE = 1e9
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from gossip_player.player.cfg import DriverEntry, read_cfg, world_file
-from gossip_player.player.claims import Claims
-from gossip_player.player.messages import DEFAULT_PORT
-from gossip_player.player.sections import Leniency
-from gossip_player.player.world import read_world
+from gossip_player.player.files.cfg import DriverEntry, read_cfg, world_file
+from gossip_player.player.files.claims import Claims
+from gossip_player.player.files.sections import Leniency
+from gossip_player.player.files.world import read_world
+from gossip_player.player.wire.messages import DEFAULT_PORT
 from gossip_player.server.drivers import amcl, goal_following, mapfile, rangertolaser, stage
 from gossip_player.server.space import Space
 from gossip_player.server.wiring import LeftOut, Simulated, Wiring

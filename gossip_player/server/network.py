@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 
 from gossip_player.base import net
 from gossip_player.base.seal import Connection, Sealed, SecretError, sealed_if
-from gossip_player.player.messages import Interface
-from gossip_player.player.wire import Banner
-from gossip_player.player.xdr import WireError
+from gossip_player.player.wire.messages import Interface
+from gossip_player.player.wire.protocol import Banner
+from gossip_player.player.wire.xdr import WireError
 from gossip_player.server.machine import Machine
 from gossip_player.server.session import Key, Session
 from gossip_player.server.wiring import Slot

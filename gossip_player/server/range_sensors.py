@@ -8,8 +8,8 @@ import numpy as np
 
 from gossip_player.base.arrays import Floats
 from gossip_player.base.pose import ORIGIN, Pose
-from gossip_player.player import messages as m
-from gossip_player.player.world import Model, Sensor, World
+from gossip_player.player.files.world import Model, Sensor, World
+from gossip_player.player.wire import messages as m
 from gossip_player.server.devices import Ranger, Sweep, Unsupported
 from gossip_player.server.space import Body, Space
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gossip_player.player import messages as m
-from gossip_player.player.messages import Body, Interface
-from gossip_player.player.wire import Codec, Framer, Header, frame
-from gossip_player.player.xdr import WireError
+from gossip_player.player.wire import messages as m
+from gossip_player.player.wire.messages import Body, Interface
+from gossip_player.player.wire.protocol import Codec, Framer, Header, frame
+from gossip_player.player.wire.xdr import WireError
 from gossip_player.server.devices import Unsupported, is_sane
 from gossip_player.server.wiring import Slot
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from gossip_player.base.arrays import Floats
 from gossip_player.base.pose import ORIGIN, Pose
-from gossip_player.player.outline import Segments, moved
-from gossip_player.player.world import Model, World
+from gossip_player.player.files.outline import Segments, moved
+from gossip_player.player.files.world import Model, World
 from gossip_player.server import geometry as g
 
 GROUP_SIZE = 32

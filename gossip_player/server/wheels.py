@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from gossip_player.base.pose import ORIGIN, Pose
-from gossip_player.player import messages as m
-from gossip_player.player.world import Drive
+from gossip_player.player.files.world import Drive
+from gossip_player.player.wire import messages as m
 from gossip_player.server.devices import Position, Unsupported, is_sane
 from gossip_player.server.space import Body, Space
 

@@ -6,11 +6,11 @@ from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from gossip_player.player.cfg import DeviceName, DriverEntry, Link
-from gossip_player.player.claims import Claims
-from gossip_player.player.messages import DEFAULT_PORT
-from gossip_player.player.sections import Place
-from gossip_player.player.world import World
+from gossip_player.player.files.cfg import DeviceName, DriverEntry, Link
+from gossip_player.player.files.claims import Claims
+from gossip_player.player.files.sections import Place
+from gossip_player.player.files.world import World
+from gossip_player.player.wire.messages import DEFAULT_PORT
 from gossip_player.server.devices import Device
 from gossip_player.server.space import Space
 

@@ -10,7 +10,7 @@ from PIL import Image
 
 import gossip_player
 from gossip_player.api import certifying
-from gossip_player.coverage.bounds import lower_bounds
+from gossip_player.coverage.medians.lower_bound import lower_bounds
 from gossip_player.record.reader import read_run
 from gossip_player.report.gap import gap_text
 from gossip_player.report.timeline import Timeline

@@ -7,8 +7,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.bounds import MAX_ROUNDS, lower_bounds, proven_by
-from gossip_player.coverage.graph import Graph
+from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.coverage.medians.lower_bound import MAX_ROUNDS, lower_bounds, proven_by
 from tests.brute_force import Reference
 from tests.graphs import KINDS, open_floor, random_graph
 

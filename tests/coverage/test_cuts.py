@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from gossip_player.coverage.cuts import cut_at_weight
-from gossip_player.coverage.graph import as_region
-from gossip_player.coverage.grid import Floor, Grid
+from gossip_player.coverage.cells.grid import Floor, Grid
+from gossip_player.coverage.graphs.graph import as_region
+from gossip_player.coverage.splits.connected_cuts import cut_at_weight
 
 
 def cut(graph, a, b, wanted):

@@ -7,10 +7,10 @@ import pytest
 import shapely
 
 from gossip_player.agent.motion.routes import shortest_route, waypoints
-from gossip_player.coverage.fitted import FittedCells
-from gossip_player.coverage.grid import Floor
-from gossip_player.coverage.pixels import wall_gaps
-from gossip_player.coverage.room import Room
+from gossip_player.coverage.cells.fitted import FittedCells
+from gossip_player.coverage.cells.free_space import Room
+from gossip_player.coverage.cells.grid import Floor
+from gossip_player.coverage.cells.pixels import wall_gaps
 
 PIXEL = 0.1
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.grid import Floor, Grid
+from gossip_player.coverage.cells.grid import Floor, Grid
 from tests.graphs import drawn
 
 

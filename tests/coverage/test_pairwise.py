@@ -3,10 +3,10 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from gossip_player.coverage.graph import Graph, as_region
-from gossip_player.coverage.pairwise import Budget, pairwise_split
-from gossip_player.coverage.partition import Partition, voronoi
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.graphs.graph import Graph, as_region
+from gossip_player.coverage.graphs.partition import Partition, voronoi
+from gossip_player.coverage.graphs.territory import Territory
+from gossip_player.coverage.splits.pairwise import Budget, pairwise_split
 from tests.brute_force import Reference
 from tests.graphs import KINDS, open_floor, random_graph, random_partition
 

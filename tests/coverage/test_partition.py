@@ -5,9 +5,9 @@ import pytest
 
 import gossip_player
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.graph import Graph, as_region
-from gossip_player.coverage.partition import Partition, voronoi
-from gossip_player.coverage.territory import Territory, h_one, open_boundary
+from gossip_player.coverage.graphs.graph import Graph, as_region
+from gossip_player.coverage.graphs.partition import Partition, voronoi
+from gossip_player.coverage.graphs.territory import Territory, h_one, open_boundary
 from tests.brute_force import Reference
 from tests.graphs import KINDS, open_floor, random_graph, random_partition
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gossip_player.coverage.hop_sums import hop_sums
+from gossip_player.coverage.graphs.hop_sums import hop_sums
 from tests.graphs import KINDS, open_floor, random_graph
 
 

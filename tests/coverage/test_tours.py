@@ -5,10 +5,10 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from gossip_player.coverage import tours
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.grid import Floor, Grid
-from gossip_player.coverage.tours import closed_walk, corners, walk_length
+from gossip_player.coverage.cells.grid import Floor, Grid
+from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.coverage.tours import closed_walk as tours
+from gossip_player.coverage.tours.closed_walk import closed_walk, corners, walk_length
 from tests.brute_force import Reference
 
 

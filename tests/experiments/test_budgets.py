@@ -3,7 +3,7 @@
 import pytest
 
 import gossip_player
-from gossip_player.coverage.pairwise import pairwise_split
+from gossip_player.coverage.splits.pairwise import pairwise_split
 from tests.support import arena
 
 SECONDS, WORK = "budget_seconds = 1e-9", "budget_work = 20"

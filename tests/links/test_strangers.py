@@ -15,7 +15,7 @@ from gossip_player.links import messages as say
 from gossip_player.links.link import Link, LinkError
 from gossip_player.matchmaker import process as matchmaker_module
 from gossip_player.matchmaker.process import Matchmaker
-from gossip_player.player import binding
+from gossip_player.player.client import binding
 from gossip_player.record.origin import prepare
 from gossip_player.robot.bodies.player import greet
 from gossip_player.scenario.loading import Overrides

@@ -7,8 +7,8 @@ import pytest
 from PIL import Image
 
 from gossip_player.base.errors import InputError
+from gossip_player.maps.floors.ros import read_ros
 from gossip_player.maps.reader import MapOptions, read_map, read_source
-from gossip_player.maps.ros import read_ros
 from tests.support import DATA
 
 CASES = DATA / "cases" / "ros"

@@ -4,7 +4,7 @@ from scipy import stats
 
 from gossip_player.agent.memory import Account, Stage, Standing, Trade
 from gossip_player.base.net import Address
-from gossip_player.coverage.partition import region_of
+from gossip_player.coverage.graphs.partition import region_of
 from gossip_player.links import messages as say
 from gossip_player.matchmaker.dispatcher import Dispatcher
 from gossip_player.monitor.observer import Observer

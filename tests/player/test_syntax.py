@@ -3,8 +3,8 @@ import math
 import pytest
 
 from gossip_player.base.errors import InputError
-from gossip_player.player.cfg import DeviceName, Link, read_cfg
-from gossip_player.player.syntax import parse
+from gossip_player.player.files.cfg import DeviceName, Link, read_cfg
+from gossip_player.player.files.syntax import parse
 
 
 def parsed(tmp_path, text, **others):

@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from gossip_player.player.wire import HEADER, Banner, Codec, Framer, frame
-from gossip_player.player.xdr import WireError
+from gossip_player.player.wire.protocol import HEADER, Banner, Codec, Framer, frame
+from gossip_player.player.wire.xdr import WireError
 from tests.recordings import RECORDINGS, recording
 
 

@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 import pytest
 
 from gossip_player.base.net import Address
-from gossip_player.player import binding
+from gossip_player.player.client import binding
 from gossip_player.robot.bodies import player as body_module
 from gossip_player.robot.bodies.player import PlayerBody
 from gossip_player.scenario.settings import RobotSettings

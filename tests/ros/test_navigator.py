@@ -7,9 +7,9 @@ from gossip_player.agent.motion.destinations import Habits, Job, Motion, Skip
 from gossip_player.agent.motion.errands import ROAM
 from gossip_player.agent.motion.pilot import HALT, Activity, Handling
 from gossip_player.base.pose import Pose
-from gossip_player.coverage.graph import as_region
-from gossip_player.coverage.grid import Floor, Grid
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.cells.grid import Floor, Grid
+from gossip_player.coverage.graphs.graph import as_region
+from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.robot.bodies.ros.navigator import STUCK, TASK_TRIES, Nav2Navigator, Progress
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import gossip_player
-from gossip_player.coverage.pairwise import union_of
+from gossip_player.coverage.splits.pairwise import union_of
 from gossip_player.rules import catalogue, pairwise
 from gossip_player.rules.errand import Errand
 from gossip_player.rules.interface import Answer, Rule

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
-from gossip_player.coverage.medians import better_centres
-from gossip_player.coverage.territory import Atlas
+from gossip_player.coverage.graphs.territory import Atlas
+from gossip_player.coverage.medians.site_search import better_centres
 from gossip_player.rules.relocate.steps import cells_of, step_towards
 from tests.brute_force import Reference
 from tests.graphs import KINDS, random_graph, random_partition

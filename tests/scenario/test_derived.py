@@ -9,10 +9,10 @@ import pytest
 import gossip_player
 from gossip_player import InputError
 from gossip_player.maps.reader import MapOptions
-from gossip_player.player.cfg import read_cfg, world_file
-from gossip_player.player.world import read_world
+from gossip_player.player.files.cfg import read_cfg, world_file
+from gossip_player.player.files.world import read_world
 from gossip_player.scenario.conduct import Conduct
-from gossip_player.scenario.derived import derive
+from gossip_player.scenario.generated.derived import derive
 from gossip_player.scenario.loading import Overrides, load_mission
 from gossip_player.server.machine import Machine
 from tests.support import finished, judge, opened, room, turned_plan

@@ -9,8 +9,8 @@ import pytest
 from PIL import Image
 
 from gossip_player.base.errors import InputError
-from gossip_player.player.cfg import read_cfg
-from gossip_player.player.world import read_world
+from gossip_player.player.files.cfg import read_cfg
+from gossip_player.player.files.world import read_world
 from gossip_player.scenario.loading import Overrides, load_mission
 from tests.support import DATA, ROOT, arena, small_arena
 

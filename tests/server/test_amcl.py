@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import chi2
 
 from gossip_player.base.pose import Pose
-from gossip_player.player import messages as m
+from gossip_player.player.wire import messages as m
 from gossip_player.server.machine import Machine
 from gossip_player.server.particle_filter import samples_needed
 from tests.support import body_of, opened, room

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from gossip_player import playerc
-from gossip_player.player.wire import Codec, Framer
+from gossip_player.player.wire.protocol import Codec, Framer
 from tests.recordings import recording
 from tests.support import DATA, body_of, connected, eventually, serving, subscribed
 

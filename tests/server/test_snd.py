@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from gossip_player.player import messages as m
+from gossip_player.player.wire import messages as m
 from gossip_player.server.machine import Machine
 from gossip_player.server.nearness import deflect, steer, valley_heading
 from tests.support import arena, opened, room

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from gossip_player.base.pose import Pose
-from gossip_player.player import messages as m
+from gossip_player.player.wire import messages as m
 from gossip_player.server.machine import Machine
 from tests.support import DATA, body_of, opened, room
 

@@ -6,8 +6,8 @@ import shutil
 import pytest
 
 from gossip_player.base.net import LOOPBACK, Address, free_port
-from gossip_player.player import binding
-from gossip_player.player import messages as m
+from gossip_player.player.client import binding
+from gossip_player.player.wire import messages as m
 from gossip_player.server.machine import Machine
 from tests.support import DATA, address_of, body_of, connected, opened, serving, started, subscribed
 

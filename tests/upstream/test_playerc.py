@@ -15,8 +15,8 @@ from pytest import approx
 
 from gossip_player.launch.processes import Children
 from gossip_player.launch.upstream import start_player
-from gossip_player.player import binding
-from gossip_player.player.cfg import read_cfg
+from gossip_player.player.client import binding
+from gossip_player.player.files.cfg import read_cfg
 from gossip_player.server.machine import Machine
 from tests.support import (
     DATA,

@@ -19,9 +19,9 @@ from gossip_player.agent.exchange.messages import Offer, Proposal
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.memory import Kind, Stage, Trade
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.newcomer import share_out
-from gossip_player.coverage.pairwise import union_of
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.graphs.territory import Territory
+from gossip_player.coverage.splits.newcomer import share_out
+from gossip_player.coverage.splits.pairwise import union_of
 from gossip_player.rules.interface import Card, Held, Question, Regions, Robots, Rule
 
 

@@ -12,8 +12,8 @@ from gossip_player.agent.membership.roll import Roll
 from gossip_player.agent.memory import Settlement, Testimony
 from gossip_player.base.arrays import Ints
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.graph import Graph, as_region
-from gossip_player.coverage.partition import owners_next_to, region_of
+from gossip_player.coverage.graphs.graph import Graph, as_region
+from gossip_player.coverage.graphs.partition import owners_next_to, region_of
 
 UNCLAIMED = -1
 

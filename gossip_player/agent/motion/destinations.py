@@ -8,9 +8,9 @@ import numpy as np
 from gossip_player.agent.motion.errands import ROAM
 from gossip_player.agent.motion.rendezvous import Rendezvous
 from gossip_player.agent.motion.routes import Router, shortest_route
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.territory import NOWHERE, Territory, open_boundary
-from gossip_player.coverage.tours import closed_walk
+from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.coverage.graphs.territory import NOWHERE, Territory, open_boundary
+from gossip_player.coverage.tours.closed_walk import closed_walk
 from gossip_player.rules.errand import HOME, Errand, Spots
 
 Destinations = Literal["uniform", "boundary", "rendezvous"]

@@ -11,8 +11,8 @@ from gossip_player.agent.motion.destinations import Job, Motion, Skip
 from gossip_player.agent.motion.errands import ROAM
 from gossip_player.agent.motion.routes import shortest_route, waypoints
 from gossip_player.base.pose import Pose
-from gossip_player.coverage.grid import Point, Tiling
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.cells.grid import Point, Tiling
+from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.rules.errand import Errand
 
 REPEAT_GOAL = 2.0  # seconds; a planner that thinks it has arrived sleeps until the next goal

@@ -16,8 +16,8 @@ from gossip_player.agent.contacts import Contacts, Sighting
 from gossip_player.agent.memory import Stage
 from gossip_player.agent.motion.timetable import Timetable
 from gossip_player.base.arrays import Ints
-from gossip_player.coverage.partition import voronoi
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.graphs.partition import voronoi
+from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.rules.errand import HOME, Errand
 
 LINGER = 2.5  # after a trade, in mean times between two meetings

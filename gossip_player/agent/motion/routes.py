@@ -8,9 +8,9 @@ import numpy as np
 
 from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.jit import compiled
-from gossip_player.coverage.graph import ROUNDING, Graph
-from gossip_player.coverage.grid import Point, Tiling
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.cells.grid import Point, Tiling
+from gossip_player.coverage.graphs.graph import ROUNDING, Graph
+from gossip_player.coverage.graphs.territory import Territory
 
 
 class Router:

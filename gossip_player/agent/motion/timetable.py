@@ -11,8 +11,8 @@ from functools import lru_cache
 import numpy as np
 
 from gossip_player.base.arrays import Floats, Ints
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.partition import Partition, voronoi
+from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.coverage.graphs.partition import Partition, voronoi
 
 GROUP = 10  # robots at a site, at most on average: more would crowd it
 MOST_SITES = 500

@@ -8,7 +8,7 @@ from gossip_player.agent.motion.destinations import Job, Motion, Skip
 from gossip_player.agent.motion.pilot import Activity, Command
 from gossip_player.base.errors import RunError
 from gossip_player.base.pose import Pose
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.rules.errand import Errand
 from gossip_player.scenario.mission import Mission
 

@@ -13,13 +13,13 @@ from gossip_player.base import net
 from gossip_player.base.errors import InputError
 from gossip_player.base.pose import Pose
 from gossip_player.links.player_server import NoServer, greet, server_of
-from gossip_player.player.messages import DATA, IGNORE, Interface
+from gossip_player.player.wire.messages import DATA, IGNORE, Interface
 from gossip_player.robot.bodies.body import LONGEST_STEP, POSE_TIMEOUT, BodyLost, Reading
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.robots import handling_of
 from gossip_player.scenario.settings import RobotSettings
 
-BINDINGS = {"builtin": "gossip_player.player.binding", "playerc": "playerc"}
+BINDINGS = {"builtin": "gossip_player.player.client.binding", "playerc": "playerc"}
 SERVER_TIMEOUT = 30.0
 LOCKSTEP_TIMEOUT = 300.0  # there, silence usually means waiting for another robot
 

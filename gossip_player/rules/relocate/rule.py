@@ -6,9 +6,9 @@ import numpy as np
 
 from gossip_player.base.arrays import Ints
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.partition import region_of
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.coverage.graphs.partition import region_of
+from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.rules.errand import HOME, Errand
 from gossip_player.rules.interface import Card, Context, Held, Plan, Regions, Robots, Rule
 from gossip_player.rules.pairwise import Pairwise

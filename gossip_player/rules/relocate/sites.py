@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.medians import better_centres
+from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.coverage.medians.site_search import better_centres
 from gossip_player.rules.interface import Plan
 
 

@@ -5,10 +5,10 @@ from functools import lru_cache
 import numpy as np
 
 from gossip_player.base.arrays import Ints
-from gossip_player.coverage.graph import Graph
-from gossip_player.coverage.pairwise import at_least_as_near, union_of
-from gossip_player.coverage.partition import voronoi
-from gossip_player.coverage.territory import NOWHERE, Territory
+from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.coverage.graphs.partition import voronoi
+from gossip_player.coverage.graphs.territory import NOWHERE, Territory
+from gossip_player.coverage.splits.pairwise import at_least_as_near, union_of
 from gossip_player.rules.interface import Regions
 
 NOTHING = NOWHERE.vertices

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gossip_player.base.arrays import Floats, Ints, Mask
-from gossip_player.coverage.graph import Graph
+from gossip_player.coverage.graphs.graph import Graph
 
 
 class _Subgraph:

@@ -16,8 +16,8 @@ from typing import ClassVar
 import numpy as np
 
 from gossip_player.base.arrays import Mask
-from gossip_player.coverage.pairwise import MIN_GAIN, union_of
-from gossip_player.coverage.territory import Atlas, Territory
+from gossip_player.coverage.graphs.territory import Atlas, Territory
+from gossip_player.coverage.splits.pairwise import MIN_GAIN, union_of
 from gossip_player.rules.interface import (
     Answer,
     Context,

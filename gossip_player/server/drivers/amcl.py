@@ -8,10 +8,10 @@ import numpy as np
 
 from gossip_player.base.arrays import Floats
 from gossip_player.base.pose import ORIGIN, Pose
-from gossip_player.player import messages as m
-from gossip_player.player.cfg import DriverEntry
-from gossip_player.player.messages import Interface
-from gossip_player.player.sections import Section
+from gossip_player.player.files.cfg import DriverEntry
+from gossip_player.player.files.sections import Section
+from gossip_player.player.wire import messages as m
+from gossip_player.player.wire.messages import Interface
 from gossip_player.server.devices import Device, Laser, Map, Position, Unsupported, is_sane
 from gossip_player.server.particle_filter import LikelihoodField, ParticleFilter, Sampling
 from gossip_player.server.wiring import Wiring, provided

@@ -10,9 +10,9 @@ import numpy as np
 
 from gossip_player.base.arrays import Floats
 from gossip_player.base.pose import Pose
-from gossip_player.player import messages as m
-from gossip_player.player.cfg import DriverEntry
-from gossip_player.player.goal_drivers import READERS, TUNING_KEYS, Steering
+from gossip_player.player.files.cfg import DriverEntry
+from gossip_player.player.files.goal_drivers import READERS, TUNING_KEYS, Steering
+from gossip_player.player.wire import messages as m
 from gossip_player.server.devices import Laser, Position, Ranger, Scanner
 from gossip_player.server.nearness import steer, without_misses
 from gossip_player.server.wiring import Wiring, provided

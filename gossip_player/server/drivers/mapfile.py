@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from gossip_player.player import messages as m
-from gossip_player.player.cfg import DriverEntry
-from gossip_player.player.mapfile import Occupancy, read_mapfile
-from gossip_player.player.sections import find_file
-from gossip_player.player.wire import MAX_BODY
+from gossip_player.player.files.cfg import DriverEntry
+from gossip_player.player.files.mapfile import Occupancy, read_mapfile
+from gossip_player.player.files.sections import find_file
+from gossip_player.player.wire import messages as m
+from gossip_player.player.wire.protocol import MAX_BODY
 from gossip_player.server.devices import Map, Unsupported
 from gossip_player.server.wiring import LeftOut, Wiring, provided
 

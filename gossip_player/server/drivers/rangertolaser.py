@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from gossip_player.base.arrays import Floats
-from gossip_player.player import messages as m
-from gossip_player.player.cfg import DriverEntry
+from gossip_player.player.files.cfg import DriverEntry
+from gossip_player.player.wire import messages as m
 from gossip_player.server.devices import Laser, Ranger, Unsupported
 from gossip_player.server.wiring import Wiring, provided
 

@@ -3,10 +3,10 @@
 from typing import Any
 
 from gossip_player.base.pose import ORIGIN, Pose
-from gossip_player.player import messages as m
-from gossip_player.player.cfg import DriverEntry, Link
-from gossip_player.player.claims import MODEL_KINDS
-from gossip_player.player.messages import Interface
+from gossip_player.player.files.cfg import DriverEntry, Link
+from gossip_player.player.files.claims import MODEL_KINDS
+from gossip_player.player.wire import messages as m
+from gossip_player.player.wire.messages import Interface
 from gossip_player.server.devices import Device, Unsupported, is_sane
 from gossip_player.server.drivers.rangertolaser import RangerAsLaser
 from gossip_player.server.range_sensors import RangeSensors

@@ -9,7 +9,7 @@ from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.membership.roll import Roll
 from gossip_player.agent.memory import Memory, Stage, Standing
 from gossip_player.base.errors import RunError
-from gossip_player.coverage.territory import Atlas
+from gossip_player.coverage.graphs.territory import Atlas
 from gossip_player.rules.interface import Context
 from gossip_player.rules.pairwise import Pairwise
 from tests.brute_force import Reference

@@ -8,9 +8,9 @@ from scipy import stats
 
 from gossip_player.agent.motion.destinations import Habits, Motion
 from gossip_player.agent.motion.routes import Router, waypoints
-from gossip_player.coverage.graph import as_region
-from gossip_player.coverage.grid import Floor, Grid
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.cells.grid import Floor, Grid
+from gossip_player.coverage.graphs.graph import as_region
+from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.rules.errand import HOME, Errand
 from tests.brute_force import Reference
 from tests.graphs import KINDS, open_floor, random_graph, random_partition

@@ -8,9 +8,9 @@ import pytest
 from gossip_player.agent.motion.destinations import Habits, Job, Motion
 from gossip_player.agent.motion.pilot import HALT, Activity, Creep, GoTo, Handling, Pilot
 from gossip_player.base.pose import Pose
-from gossip_player.coverage.graph import as_region
-from gossip_player.coverage.territory import Territory
-from gossip_player.player import messages as m
+from gossip_player.coverage.graphs.graph import as_region
+from gossip_player.coverage.graphs.territory import Territory
+from gossip_player.player.wire import messages as m
 from gossip_player.scenario.loading import Overrides, load_mission
 from gossip_player.scenario.robots import handling_of
 from gossip_player.server.machine import Machine

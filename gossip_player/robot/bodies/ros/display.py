@@ -11,7 +11,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.pose import Pose
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.robot.bodies.ros.keepout import KeepoutMasks, squares_of
 from gossip_player.robot.bodies.ros.messages import in_frame, stamped_pose
 from gossip_player.robot.bodies.ros.node import LATCHED, OVERRIDABLE, Node

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from gossip_player.base.arrays import Ints, Mask
-from gossip_player.coverage.grid import Floor, Tiling
+from gossip_player.coverage.cells.grid import Floor, Tiling
 
 
 def squares_of(grid: Tiling, vertices: Ints) -> Mask:

@@ -25,8 +25,8 @@ from gossip_player.agent.motion.pilot import (
 )
 from gossip_player.agent.motion.routes import shortest_route
 from gossip_player.base.pose import Pose
-from gossip_player.coverage.grid import Point, Tiling
-from gossip_player.coverage.territory import Territory
+from gossip_player.coverage.cells.grid import Point, Tiling
+from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.rules.errand import Errand
 
 log = logging.getLogger(__name__)

@@ -1,0 +1,1 @@
+"""The whole team's centres at once: a `site_search`, and a `lower_bound` on what any can cost."""

@@ -1,0 +1,1 @@
+"""A `closed_walk` over a territory, in the order that `lin_kernighan` finds."""

@@ -1,0 +1,1 @@
+"""Maps that lie on the Earth: `polygons` of floor, `roads`, and their `coordinates`."""

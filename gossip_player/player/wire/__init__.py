@@ -1,0 +1,1 @@
+"""Player's `protocol` without I/O: its `messages`, in `xdr` form."""
