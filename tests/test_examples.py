@@ -12,6 +12,7 @@ from matplotlib.colors import to_rgb
 from PIL import Image
 
 import gossip_player
+from gossip_player.base.compat import Unpack
 from tests.support import ROOT
 
 EXAMPLES = ROOT / "examples"
@@ -56,7 +57,7 @@ def test_a_docstring_names_every_keyword_and_its_example_works(name, tmp_path, m
     function = getattr(gossip_player, name)
     keywords = set()
     for keyword, hint in typing.get_type_hints(function).items():
-        unpacked = typing.get_origin(hint) is typing.Unpack
+        unpacked = typing.get_origin(hint) is Unpack
         keywords |= set(typing.get_args(hint)[0].__annotations__) if unpacked else {keyword}
     described = re.findall(r"^ {4}([\w, ]+):", inspect.getdoc(function), re.MULTILINE)
     assert keywords - {"return"} <= set(", ".join(described).split(", "))

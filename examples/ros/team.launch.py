@@ -4,7 +4,6 @@ ros2 launch team.launch.py scenario:=depot.toml use_sim_time:=true
 """
 
 import shutil
-import tomllib
 from pathlib import Path
 
 from launch import LaunchDescription
@@ -12,6 +11,11 @@ from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+
+try:
+    import tomllib
+except ImportError:  # on Humble: sudo apt install python3-tomli
+    import tomli as tomllib
 
 
 def team(context):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 from msgspec import Struct
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from gossip_player.api.arguments import MapArguments, Source
 from gossip_player.api.certifying import OnBound, check_certifiable, prove
+from gossip_player.base.compat import Unpack
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.graphs.partition import Partition
 from gossip_player.record.schema import ROBOT_NUMBERS

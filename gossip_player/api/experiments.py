@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Unpack
 
 from msgspec.structs import replace
 
@@ -15,6 +14,7 @@ from gossip_player.api.certifying import (
     warn_of_another_aim,
 )
 from gossip_player.api.folders import folder_for, run_folder
+from gossip_player.base.compat import Unpack, add_note
 from gossip_player.base.errors import InputError, RuleError
 from gossip_player.experiments import partitioner, simulator
 from gossip_player.experiments.monte_carlo import run_trials
@@ -216,7 +216,7 @@ def compare(
         bound = _bound_for(study, done, on_bound) if certify else None
     except (KeyboardInterrupt, RuleError) as interrupt:
         if folder is not None and (folder / JOURNAL).exists():
-            interrupt.add_note(f"to go on, repeat the command with --out {folder}")
+            add_note(interrupt, f"to go on, repeat the command with --out {folder}")
         raise
     comparison = summarise(done, best_known, mission.map.unit, bound)
     if folder is None:

@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from gossip_player.api.results import draw
+from gossip_player.base.compat import add_note
 from gossip_player.record import schema
 from gossip_player.record.writer import new_folder
 
@@ -23,9 +24,9 @@ def run_folder(out: str | Path | bool, name: str, resumed: Path | None = None) -
         yield folder
     except KeyboardInterrupt as interrupt:
         if (folder / schema.RESULT).exists():
-            interrupt.add_note(f"the record so far is in {folder}")
+            add_note(interrupt, f"the record so far is in {folder}")
         if (folder / schema.ORIGIN).exists():
-            interrupt.add_note(f"to go on: run --resume {shlex.quote(str(folder))}")
+            add_note(interrupt, f"to go on: run --resume {shlex.quote(str(folder))}")
         raise
     finally:
         if (folder / schema.RESULT).exists():

@@ -5,11 +5,11 @@ import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Unpack
 
 from gossip_player.api.arguments import RuleArgument, Source, TeamArguments
 from gossip_player.api.certifying import OnBound, certified, check_certifiable
 from gossip_player.api.folders import run_folder
+from gossip_player.base.compat import Unpack
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import writing
 from gossip_player.launch.launcher import Launch, Plan

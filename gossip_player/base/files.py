@@ -6,7 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -66,10 +66,10 @@ def read_image(path: Path, limit: int = MAX_PIXELS) -> NDArray[np.uint8]:
 
     too_large = InputError(f"{path}: larger than the limit of {limit:,} pixels")
     try:
-        with (
-            warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning),
-            Image.open(path, formats=["PNG", "PPM", "BMP", "JPEG", "GIF", "TIFF"]) as image,
-        ):
+        with warnings.catch_warnings(), ExitStack() as stack:
+            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+            formats = ["PNG", "PPM", "BMP", "JPEG", "GIF", "TIFF"]
+            image = stack.enter_context(Image.open(path, formats=formats))
             if image.width * image.height > limit:
                 raise too_large
             if image.mode.startswith("I"):  # Pillow would clip 16-bit grey instead of scaling it

@@ -4,10 +4,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import config, event
-
 from gossip_player.base import compiling
+from gossip_player.base.numba_import import config, event, njit
 from gossip_player.base.spare_cache import spare_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,11 +31,11 @@ def _jit(function: Function, **options: Any) -> Function:
     cached = _with_cache(function, options)
     name = f"{function.__module__.removeprefix('gossip_player.')}.{function.__name__}"
     _news_of[function] = f"{compiling.PREFIX}{', once' if cached else ''}: {name}"
-    return cast(Function, cached or numba.njit(**options)(function))
+    return cast(Function, cached or njit(**options)(function))
 
 
 def _with_cache(function: Function, options: dict[str, Any]) -> Any:
-    decorate = numba.njit(cache=True, **options)
+    decorate = njit(cache=True, **options)
     with suppress(RuntimeError):  # numba has found nowhere to write
         return decorate(function)
     if (folder := spare_cache()) is None:

@@ -28,10 +28,10 @@ class Direction:
 
     def tag(self, payload: bytes) -> bytes:
         self._count += 1
-        return hmac.digest(self._key, self._count.to_bytes(8) + payload, "sha256")
+        return hmac.digest(self._key, self._count.to_bytes(8, "big") + payload, "sha256")
 
     def frame(self, payload: bytes) -> bytes:
-        return len(payload).to_bytes(LENGTH_SIZE) + payload + self.tag(payload)
+        return len(payload).to_bytes(LENGTH_SIZE, "big") + payload + self.tag(payload)
 
 
 class Sealed:
@@ -99,7 +99,7 @@ class Sealed:
     def _unframe(self, outgoing: Direction, incoming: Direction) -> bool:
         if len(self._raw) < LENGTH_SIZE:
             return False
-        end = LENGTH_SIZE + int.from_bytes(self._raw[:LENGTH_SIZE])
+        end = LENGTH_SIZE + int.from_bytes(self._raw[:LENGTH_SIZE], "big")
         if end > LENGTH_SIZE + (MAX_FRAME if self.proven else 0):
             raise self._forgery()
         if len(self._raw) < end + TAG_SIZE:

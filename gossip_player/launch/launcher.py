@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gossip_player.base import net
+from gossip_player.base.compat import add_note
 from gossip_player.base.errors import InputError, RuleError, RunError
 from gossip_player.base.files import writing
 from gossip_player.base.secret import shared_secret
@@ -234,7 +235,7 @@ class Launch:
             if result.ended.startswith(RuleError.OPENING):
                 error = RuleError(result.ended)
                 again = shlex.join(["run", "--resume", str(self._folder), "--rule", self._rule])
-                error.add_note(f"once it is mended, go on with: {again}")
+                add_note(error, f"once it is mended, go on with: {again}")
                 raise error
             return result
         children = self._children.started

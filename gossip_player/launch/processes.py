@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gossip_player.base import compiling, net
+from gossip_player.base.compat import module_command
 from gossip_player.base.errors import InputError, RunError
 from gossip_player.base.signals import die_with_parent, interrupts_deferred
 
@@ -114,7 +115,7 @@ class Children:
 
     def start_own(self, name: str, *arguments: object, talks: bool = False) -> Child:
         """Run one of this program's commands, from the very package that is running now."""
-        command = [sys.executable, "-P", "-m", "gossip_player", *arguments]
+        command = [*module_command("gossip_player"), *arguments]
         paths = [*sys.path, str(Path(__file__).resolve().parents[2])]
         found_here = {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
         return self.start(name, command, talks=talks, environment=found_here)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gossip_player.agent.memory import Account, Settlement, Stage, Standing, Trade
+from gossip_player.base.compat import add_note
 from gossip_player.base.errors import InputError, RuleError, RunError
 from gossip_player.base.pool import Pool
 from gossip_player.base.signals import interrupts_noted
@@ -237,7 +238,7 @@ class Observer:
             raise
         except RuleError as error:
             if (folder := self.finish(now(), str(error)).folder) is not None:
-                error.add_note(f"the record so far is in {folder}")
+                add_note(error, f"the record so far is in {folder}")
             raise
 
     def _stop_if_interrupted(self) -> None:

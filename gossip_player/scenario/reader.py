@@ -1,7 +1,6 @@
 """Finding and reading scenario files, with errors that name the line and the key."""
 
 import re
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
@@ -9,6 +8,7 @@ from typing import Any, get_args
 import msgspec
 
 from gossip_player.agent.motion.destinations import Afterwards, Destinations
+from gossip_player.base.compat import tomllib
 from gossip_player.base.errors import InputError, suggestion
 from gossip_player.base.files import MEGABYTE, read_text
 from gossip_player.maps.options import CellKind, FloorKind, UnknownKind

@@ -1,13 +1,13 @@
 import importlib.util
 import json
 import math
-import tomllib
 
 import msgspec
 import numpy as np
 import pytest
 from PIL import Image
 
+from gossip_player.base.compat import tomllib
 from gossip_player.base.errors import InputError
 from gossip_player.player.files.cfg import read_cfg
 from gossip_player.player.files.world import read_world

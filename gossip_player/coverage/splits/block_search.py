@@ -17,12 +17,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from gossip_player.base.arrays import Ints
 from gossip_player.base.jit import compiled, compiled_for_threads
+from gossip_player.base.numba_import import intrinsic, types
 from gossip_player.coverage.graphs.graph import Graph
 from gossip_player.coverage.splits.cluster_tree import ClusterTree
 from gossip_player.coverage.splits.group_hops import FAR, LANES, Hops, Numbers, hops_from_each

@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from gossip_player.base.arrays import Ints, Mask
 from gossip_player.base.jit import compiled
+from gossip_player.base.numba_import import intrinsic, types
 from gossip_player.coverage.graphs.distances import count_hops
 from gossip_player.coverage.splits.cluster_tree import ClusterTree
 
