@@ -94,14 +94,18 @@ def allowed_cells(grid: Grid, keepout: Layer) -> Mask:
     return allowed
 
 
-def barred_pixels(keepout: Layer, floor: Floor, name: object) -> Mask:
+def barred_pixels(keepout: Layer, floor: Floor) -> Mask:
     barred = keepout.on(floor) > 0
     if keepout.frame.resolution < floor.resolution * (1 - 1e-6):  # a line may lie between centres
         column, row = np.floor(floor.in_squares(keepout.frame.centres(keepout.values > 0))).T
         inside = (row >= 0) & (row < len(barred)) & (column >= 0) & (column < barred.shape[1])
         barred[row[inside].astype(int), column[inside].astype(int)] = True
-    _check_effect(keepout, name, bool(barred[floor.free].any()), bool(barred[floor.free].all()))
     return barred
+
+
+def without_barred(floor: Floor, barred: Mask, keepout: Layer, name: object) -> Floor:
+    _check_effect(keepout, name, bool(barred[floor.free].any()), bool(barred[floor.free].all()))
+    return replace(floor, free=floor.free & ~barred)
 
 
 def _check_effect(keepout: Layer, name: object, bars_some: bool, bars_all: bool) -> None:
@@ -119,7 +123,9 @@ def _check_effect(keepout: Layer, name: object, bars_some: bool, bars_all: bool)
 def without_keepout(area: Map, keepout: Layer, name: object) -> Map:
     graph = area.graph
     if isinstance(area.grid, Grid):
+        assert area.floor is not None
         allowed = allowed_cells(area.grid, keepout)
+        area = replace(area, barred=barred_pixels(keepout, area.floor))
     elif graph.xy is None:
         raise InputError(f"{name}: this map has no coordinates to lay a mask over")
     else:

@@ -32,6 +32,8 @@ class Map:
     chosen: Floor | None = None  # `floor` without the page around a building
     shades: NDArray[np.uint8] | None = None  # the user's picture of `floor`
     merged: dict[str, str] = field(default_factory=dict)  # a node's name, and its vertex's label
+    clearance: float = 0.0  # between a robot's centre and walls or keep-out zones
+    barred: Mask | None = None  # the pixels of `floor` in keep-out zones
 
     def locate(self, x: float, y: float) -> int:
         if self.grid is not None:

@@ -26,6 +26,7 @@ class MapOptions:
     clearance: float | None = None
     keepout: Path | None = None
     phi: Any = None
+    body: float | None = None  # the radius of robots that drive; `clearance` may be more
     strict: bool = False
     cells: CellKind | None = None
     floor: FloorKind | None = None

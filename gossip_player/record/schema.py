@@ -12,7 +12,7 @@ ROBOT_NUMBERS = 2**20  # a robot's number is below this
 GRAPH, EVENTS, RESULT = "graph.json", "events.jsonl", "result.json"
 WALLS, SCENARIO, PICTURE = "walls.png", "scenario.json", "partition.png"
 VISITS, CERTIFICATE = "visits.json", "certificate.json"
-CELLS, SHADES = "cells.png", "map.png"
+CELLS, SHADES, BARRED = "cells.png", "map.png", "barred.png"
 ORIGIN, JOURNALS = "origin.json", "journals"
 
 Vertex = Annotated[int, Meta(ge=0, lt=2**31)]
@@ -47,6 +47,7 @@ class StoredGraph(Struct, frozen=True):
     clock: str = "seconds"  # what the events' `t` counts; "meetings" where nothing moves
     crs: str | None = None  # of the map's file, if that lies on the Earth
     centre: tuple[Longitude, Latitude] | None = None  # if set, xy are metres east and north of it
+    clearance: Annotated[float, Meta(ge=0, le=1e9)] | None = None  # that routes keep on a floor
 
 
 class Event(Struct, frozen=True, omit_defaults=True):

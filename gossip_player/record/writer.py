@@ -101,6 +101,7 @@ class RunWriter:
             patrols=mission.patrols,
             crs=where.crs if where else None,
             centre=where.centre if where else None,
+            clearance=None if area.grid is None else area.clearance,
             names=[r.name or r.model or f"robot {n}" for n, r in enumerate(scenario.robots)],
         )
         with writing(folder):
@@ -108,6 +109,8 @@ class RunWriter:
             lock(self._events)
             if floor is not None:
                 Image.fromarray(floor.free[::-1]).save(folder / schema.WALLS)
+            if area.barred is not None:
+                Image.fromarray(area.barred[::-1]).save(folder / schema.BARRED)
             if area.shades is not None:
                 Image.fromarray(area.shades[::-1]).save(folder / schema.SHADES, compress_level=2)
             if fitted is not None:

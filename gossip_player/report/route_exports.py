@@ -10,11 +10,11 @@ import yaml
 
 from gossip_player.base.arrays import Floats
 from gossip_player.coverage.graphs.partition import Partition
-from gossip_player.coverage.tours.closed_walk import closed_walk, corners, walk_length
+from gossip_player.coverage.tours.closed_walk import closed_walk, walk_length
 from gossip_player.report.layout import Layout
+from gossip_player.report.route_lines import route_lines
 from gossip_player.report.world_coordinates import exported_geometry
 
-STRAIGHT_ENOUGH = 0.2  # of a cell: fitted cells beside a wall are not quite in line
 DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
@@ -26,10 +26,11 @@ def route_files(layout: Layout, partition: Partition) -> Iterator[tuple[str, byt
     yield "routes.json", msgspec.json.encode(walks) + b"\n"
     if graph.xy is None:
         return
-    for robot, walk in walks.items():
-        points = graph.xy[corners(layout.xy, walk, STRAIGHT_ENOUGH * (layout.stored.cell or 1e-5))]
-        line = {"type": "LineString", "coordinates": [*points.tolist(), points[0].tolist()]}
-        length = round(walk_length(graph, walk), 6)
+    for robot, points in route_lines(layout, walks).items():
+        closed = np.vstack([points, points[:1]])
+        line = {"type": "LineString", "coordinates": closed.tolist()}
+        drawn = float(np.hypot(*np.diff(closed, axis=0).T).sum())
+        length = round(walk_length(graph, walks[robot]) if layout.floor is None else drawn, 6)
         features.append(
             {
                 "type": "Feature",

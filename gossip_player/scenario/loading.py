@@ -186,9 +186,8 @@ def _from_scenario(name: str | Path, overrides: Overrides, extendable: bool) -> 
     path, wanted = source.file("map.file", scenario.map.file), wanted_starts(scenario, cfg, source)
     options = map_options(scenario.map, overrides, source)
     points = [start for start in wanted if isinstance(start, tuple)]
-    if options.cells == "fitted" and options.clearance is None:
-        options = dataclasses.replace(options, clearance=scenario.motion.radius)
-    whole = read_map(path, dataclasses.replace(options, starts=points, literal=True))
+    body = scenario.motion.radius
+    whole = read_map(path, dataclasses.replace(options, starts=points, literal=True, body=body))
     if cause := range_too_short(scenario.radio.range, whole):
         raise source.error("radio.range", cause)
 

@@ -72,6 +72,16 @@ class Room:
 
     def way(self, start: Point, end: Point, margin: float) -> list[Point]:
         """The turns of a short way that keeps off the walls, within a margin of the two points."""
+        if not (path := self.path(start, end, margin)):
+            return []
+        turns = [start]
+        for point, following in zip(path, [*path[1:], end], strict=True):
+            if not self.is_clear(turns[-1], following, self.radius):
+                turns.append(point)
+        return turns[1:]
+
+    def path(self, start: Point, end: Point, margin: float) -> list[Point]:
+        """Every point of the lattice on that way; none if there is no way."""
         ends = self.points.in_squares(np.array([start, end]))[:, ::-1]
         low = np.maximum(ends.min(0) - margin / self.points.resolution, 0).astype(int)
         high = np.maximum(ends.max(0) + margin / self.points.resolution + 1, 0).astype(int)
@@ -93,8 +103,4 @@ class Room:
             onward = graph.neighbours[edges]
             vertex = int(onward[(to_end[onward] + lengths[edges]).argmin()])
             path.append(grid.centre(vertex))
-        turns = [start]
-        for point, following in zip(path, [*path[1:], end], strict=True):
-            if not self.is_clear(turns[-1], following, self.radius):
-                turns.append(point)
-        return turns[1:]
+        return path

@@ -17,7 +17,7 @@ from gossip_player.maps.floors.cell_size import choose_cell, cut
 from gossip_player.maps.floors.floor_choice import Choice, choose_floor, no_floor, square_metres
 from gossip_player.maps.floors.outside import main_part
 from gossip_player.maps.floors.plan import Plan
-from gossip_player.maps.layers import barred_pixels, read_keepout, without_keepout
+from gossip_player.maps.layers import barred_pixels, read_keepout, without_barred, without_keepout
 from gossip_player.maps.map import Map
 from gossip_player.maps.options import MapOptions
 
@@ -65,23 +65,27 @@ def _fitted(plan: Plan, options: MapOptions, anchors: Sequence[Point], name: str
 
     choice = choose_floor(plan, options, anchors)
     floor, remarks = choice.floor, list(choice.remarks)
+    barred = None
     if options.keepout is not None:
-        barred = barred_pixels(read_keepout(options.keepout, plan.floor), floor, options.keepout)
-        floor = replace(floor, free=floor.free & ~barred)
+        keepout = read_keepout(options.keepout, plan.floor)
+        barred = barred_pixels(keepout, floor)
+        floor = without_barred(floor, barred, keepout, options.keepout)
     floor = floor.window(*box_around(floor.free))
-    usual = min(USUAL_RADIUS, round(MOST_RADIUS * max(floor.free.shape) * floor.resolution, 3))
-    radius = (plan.robot_radius or usual) if options.clearance is None else options.clearance
+    radius = _clearance(plan, options, floor)
+    robot = f"a robot of radius {options.body or radius:g} m"
+    if options.body and options.body != radius:
+        robot += f" that keeps its centre {radius:g} m from walls"
     room = Room.of(floor, radius)
     parts, count = label(room.points.free)
     if not count:
-        raise InputError(f"has no room for a robot of radius {radius:g} m; give less --clearance")
+        raise InputError(f"has no room for {robot}; give less --clearance")
     reached = room.on_pixels(np.asarray(parts, np.int32))
     pixels = np.bincount(reached.ravel(), minlength=count + 1).astype(np.float64)
     areas = pixels * floor.resolution**2
     places = (floor.index_of(*point) for point in anchors)
     votes = Counter(int(reached[place]) for place in places if place is not None and reached[place])
     if options.at is not None and not votes:
-        raise InputError(f"a robot of radius {radius:g} m has no floor at {options.at} (--at)")
+        raise InputError(f"{robot} has no floor at {options.at} (--at)")
     cramped = np.count_nonzero(floor.free & (reached == 0)) * floor.resolution**2
     areas[0], doubt = 0, choice.doubt
     main = votes.most_common(1)[0][0] if votes else main_part(reached, areas)
@@ -100,9 +104,18 @@ def _fitted(plan: Plan, options: MapOptions, anchors: Sequence[Point], name: str
         remarks.append(f"left out {square_metres(cramped)} where it does not fit")
         if cramped > size:
             doubt = doubt or "most of the floor is too narrow, or is streaked with unknown space"
-    what = f"for a robot of radius {radius:g} m (--clearance), in {len(cells.graph):,} fitted cells"
+    what = f"for {robot} (--clearance), in {len(cells.graph):,} fitted cells"
     _say(name, cells, what, remarks, doubt, options)
-    return Map(cells.graph, cells, choice.open, chosen=choice.floor)
+    return Map(
+        cells.graph, cells, choice.open, chosen=choice.floor, clearance=radius, barred=barred
+    )
+
+
+def _clearance(plan: Plan, options: MapOptions, floor: Floor) -> float:
+    if options.clearance is not None:
+        return options.clearance
+    usual = min(USUAL_RADIUS, round(MOST_RADIUS * max(floor.free.shape) * floor.resolution, 3))
+    return options.body or plan.robot_radius or usual
 
 
 def _behind_narrow_gaps(floor: Floor, reached: Ints, main: int) -> float:
@@ -167,7 +180,9 @@ def _cut(floor: Floor, open_ground: Floor, plan: Plan, options: MapOptions) -> M
     grid = cut(floor, cell, clearance)
     if not grid.cells.free.any():
         raise InputError(f"no cell of side {cell:g} is free of walls, with room to spare")
-    return Map(grid.graph, grid, open_ground, chosen=floor)
+    # Squares are cut for a point unless told otherwise, but routes are for the robot.
+    kept = clearance if plan.tiled else _clearance(plan, options, floor)
+    return Map(grid.graph, grid, open_ground, chosen=floor, clearance=kept)
 
 
 def _main_part(area: Map, anchors: Sequence[Point]) -> Mask:

@@ -1,6 +1,7 @@
 """A floor plan as a written scenario keeps it: bitmaps, a [map] table and places to start."""
 
 import io
+import logging
 import math
 import re
 from dataclasses import dataclass, replace
@@ -16,13 +17,21 @@ from gossip_player.coverage.cells.grid import Floor, Point
 from gossip_player.maps.floors.cell_size import wall_distances
 from gossip_player.maps.floors.cutting import cut_plan
 from gossip_player.maps.floors.plan import Plan
-from gossip_player.maps.layers import Layer, read_importance, read_keepout, without_keepout
+from gossip_player.maps.layers import (
+    Layer,
+    barred_pixels,
+    read_importance,
+    read_keepout,
+    without_keepout,
+)
 from gossip_player.maps.map import Map
 from gossip_player.maps.options import MapOptions
 from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.generated import templates
 from gossip_player.scenario.generated.templates import Build
 from gossip_player.scenario.loading import range_too_short, suitable_range
+
+log = logging.getLogger(__name__)
 
 LAB_RANGE = 2.5
 START_GAPS = (0.76, 0.16)  # between bodies: the lab's if there is room, or else the least
@@ -50,16 +59,19 @@ class Ground:
         if options.phi is not None and not isinstance(options.phi, Path):
             raise InputError("robots with bodies take phi from an image only")
         clearance = max(options.clearance or 0, build.clearance)
-        area = cut_plan(plan, replace(options, clearance=clearance), name)
+        area = first = cut_plan(
+            plan, replace(options, clearance=clearance, body=build.radius), name
+        )
         assert area.grid is not None and area.chosen is not None
         floor, side, layers = _walled(area.chosen), area.grid.side, {}
         if not (fitted := isinstance(area.grid, FittedCells)):  # the border moves the squares
             squares = MapOptions(cell=side, clearance=clearance, literal=True, at=options.at)
             area = cut_plan(Plan(floor, plan.robots), squares, name)
         if options.keepout is not None:
-            barred = read_keepout(options.keepout, plan.floor).on(floor)
+            barred = barred_pixels(read_keepout(options.keepout, plan.floor), floor).astype(float)
             area = area if fitted else without_keepout(area, Layer(floor, barred), options.keepout)
             layers["keepout"] = 255 - 255 * barred
+        _compare_with_partition(first, area, options, name)
         if options.phi is not None:
             layers["phi"] = 255 * read_importance(options.phi, plan.floor).on(floor)
         files = {f"{stem}-{key}.png": png(shades) for key, shades in layers.items()}
@@ -106,6 +118,25 @@ class Ground:
         raise InputError(
             f"{name}: has room for {len(starts)} of {count} robots; give fewer, or less --clearance"
         )
+
+
+def _compare_with_partition(bare: Map, written: Map, options: MapOptions, name: str) -> None:
+    """`bare` is what `partition` makes of the map at the same clearance."""
+    assert bare.grid is not None and written.grid is not None
+    flags = f"--clearance {bare.clearance:g}"
+    if options.largest_cell and not options.cell and isinstance(bare.grid, FittedCells):
+        flags += f" --cells fitted --cell {bare.grid.side:g}"
+    ours, theirs = written.grid.xy, bare.grid.xy
+    if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=0, atol=1e-6):
+        log.info(
+            "%s: the border that keeps robots in has moved the squares, so they are not those of "
+            "`partition`; give it the written scenario to divide these", name,
+        )  # fmt: skip
+    elif options.clearance != bare.clearance or "--cell" in flags:
+        log.info(
+            "%s: robots that drive need room to steer, which `partition` does not allow for; "
+            "with %s it uses these cells", name, flags,
+        )  # fmt: skip
 
 
 def _walled(floor: Floor) -> Floor:
