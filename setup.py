@@ -2,8 +2,12 @@
 
 from pathlib import Path
 
-from setuptools import setup
+import setuptools
 from setuptools.command.build_py import build_py
+
+# Ubuntu 22.04's pip builds with the system's setuptools, which would install an empty "UNKNOWN".
+if int(setuptools.__version__.partition(".")[0]) < 61:
+    raise SystemExit("this pip is too old for gossip-player: run `pip install -U pip` first")
 
 
 class BuildWithWorlds(build_py):
@@ -14,4 +18,4 @@ class BuildWithWorlds(build_py):
             self.copy_tree(folder, str(Path(self.build_lib, "gossip_player", "data", folder)))
 
 
-setup(cmdclass={"build_py": BuildWithWorlds})
+setuptools.setup(cmdclass={"build_py": BuildWithWorlds})
