@@ -24,17 +24,18 @@ from msgspec.structs import replace
 from scipy.sparse import csr_array
 
 from gossip_player.agent.exchange.messages import Message
-from gossip_player.agent.exchange.trader import ExchangeError, Trader
+from gossip_player.agent.exchange.trader import ExchangeError
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.memory import Memory
 from gossip_player.base.errors import InputError
 from gossip_player.experiments.walkers import Walkers
 from gossip_player.monitor.observer import Observer
+from gossip_player.monitor.radio import radio_for
 from gossip_player.record.writer import RunWriter
 from gossip_player.rules.user.code import choose_rule
 from gossip_player.rules.user.rule import DRAWS
+from gossip_player.scenario.agents import make_agent, make_rule
 from gossip_player.scenario.loading import Overrides, load_problem
-from gossip_player.scenario.robots import make_contacts, make_radio, make_rule
 from gossip_player.scenario.settings import Fault, FaultSettings
 from tests.brute_force import Reference
 from tests.graphs import KINDS, random_graph
@@ -88,6 +89,7 @@ class World:
         self.observer = Observer(self.mission, make_rule(self.mission, seed), writer)
         self.rolls, self.in_flight, self.up, self.wiped = [self.observer.roll], [], {}, set()
         self.disks, self.read_back, self.crash_chance, self.written = {}, {}, 0.0, True
+        self.agents = {}
         self.next_to = [set() for _ in range(self.size)]
         for a, b, _ in self.mission.map.graph.edges():
             self.next_to[a].add(b)
@@ -126,8 +128,9 @@ class World:
             robot, self.observer.atlas, memory, lambda new: self.write(robot, new), self.rule
         )
         with self.mortal(robot):
-            self.up[robot] = Trader(ledger, make_contacts(self.mission, ledger, self.seed))
-            self.up[robot].restart()
+            ledger.restart()
+            self.agents[robot] = make_agent(self.mission, ledger, self.seed)
+            self.up[robot] = self.agents[robot].trader
 
     def announce(self, event, robot):
         self.observer.change_roll(0, event, robot)
@@ -349,12 +352,18 @@ class RendezvousWorld(World):
         )
         return dataclasses.replace(mission, scenario=scenario)
 
+    def act(self, walkers, now, robot):
+        self.agents[robot].motion.tick(now)
+        self.agents[robot].act()
+        walkers.heed(now, robot)
+
     def converge(self, members, stale):
-        walkers, radio = Walkers(self.mission), make_radio(self.mission, self.seed)
+        walkers, radio = Walkers(self.mission), radio_for(self.mission)
         for robot in members:
             self.up[robot].abandon()
             self.up[robot].reflect(walkers.at[robot])
-            walkers.start(0.0, self.up[robot])
+            walkers.start(0.0, robot, self.agents[robot].motion)
+            self.act(walkers, 0.0, robot)
             radio.place(robot, walkers.at[robot])
         while stale or not walkers.all_at_rest:
             require(radio.now < SECONDS_TO_RECOVER, "the team never came to rest")
@@ -368,14 +377,13 @@ class RendezvousWorld(World):
             if ring:
                 involved.update(ring[1:])
                 for robot in ring[1:]:
-                    walkers.tick(radio.now, robot)
+                    self.agents[robot].motion.tick(radio.now)
                 self.meet(ring[1:], walkers.at)
             self.clear_the_air()
             for robot in sorted(involved):
                 self.up[robot].reflect(walkers.at[robot])
                 self.account(robot)
-                walkers.adopt(radio.now, self.up[robot])
-                walkers.heed(radio.now, robot)
+                self.act(walkers, radio.now, robot)
         for robot in members:
             self.account(robot)
         require(self.observer.has_converged(0), "the team rests while a pair could improve")

@@ -51,6 +51,11 @@ class Ledger:
         self._journal(memory)
         self.memory, self.territory, self.standing = memory, territory, _standing(memory)
 
+    def restart(self) -> None:
+        """After a crash, and before any meeting: no turn may ever be used twice."""
+        self.write(restarts=self.memory.restarts + 1)
+        self.hear_testimonies({})
+
     @property
     def life(self) -> int:
         return self.memory.roll.life_of(self.robot)

@@ -13,8 +13,8 @@ from gossip_player.coverage.medians.lower_bound import Bound, lower_bounds, shar
 from gossip_player.record.schema import Result
 from gossip_player.record.writer import store_certificate
 from gossip_player.rules.interface import ExpectedDistance
+from gossip_player.scenario.agents import make_rule
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import make_rule
 
 log = logging.getLogger(__name__)
 

@@ -1,19 +1,20 @@
 """Progress on stderr and the result on stdout."""
 
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 import msgspec
 
 from gossip_player.base import compiling
+from gossip_player.record.schema import TROUBLES, Event, PatrolSummary, Result, TaskSummary
 from gossip_player.report.gap import claim
 
-if TYPE_CHECKING:
-    from gossip_player.record.schema import Event, PatrolSummary, Result, TaskSummary
+log = logging.getLogger(__name__)
 
 STARTING = "starting"
 LINE_PERIOD = 3.0  # wall seconds between lines when stderr is not a terminal
@@ -30,7 +31,9 @@ class Tally:
         self._meetings = self._exchanges = 0
         self._cost, self._phase = 0.0, "trading"
 
-    def add(self, event: "Event") -> str:
+    def add(self, event: Event) -> str:
+        if event.type in TROUBLES:
+            log.warning("robot %s %s at %s", event.robot, TROUBLES[event.type], clock(event.t))
         self._meetings += event.type == "meeting"
         self._exchanges += event.territories is not None
         self._cost = self._cost if event.cost is None else event.cost
@@ -116,7 +119,7 @@ def progress(counting: str = "seconds") -> Iterator[dict[str, Any]]:
         }
 
 
-def _served(tasks: "TaskSummary") -> str:
+def _served(tasks: TaskSummary) -> str:
     count = f"{tasks.served} of {tasks.arrived} served"
     count += f", {tasks.skipped} skipped as out of reach" * bool(tasks.skipped)
     if not tasks.served:
@@ -127,14 +130,15 @@ def _served(tasks: "TaskSummary") -> str:
     )
 
 
-def _patrolled(patrol: "PatrolSummary") -> str:
+def _patrolled(patrol: PatrolSummary) -> str:
     mean = "" if patrol.mean_interval is None else f"{clock(patrol.mean_interval)} on average, "
     text = f"time between visits {mean}{clock(patrol.worst_interval)} at worst"
-    text += f"; {patrol.unvisited} vertices never visited" * bool(patrol.unvisited)
+    reasons = ", ".join(f"{len(some)}: {why}" for why, some in patrol.why_unvisited.items())
+    text += f"; {patrol.unvisited} vertices never visited ({reasons})" * bool(patrol.unvisited)
     return text + f"; {len(patrol.skipped)} skipped at times as out of reach" * bool(patrol.skipped)
 
 
-def conclude(result: "Result", as_json: bool) -> None:
+def conclude(result: Result, as_json: bool) -> None:
     """Print the result and exit."""
     if as_json:
         fields = msgspec.structs.asdict(result)
@@ -156,6 +160,9 @@ def conclude(result: "Result", as_json: bool) -> None:
             click.echo(result.remark)
         if result.patrol is not None:
             click.echo(f"patrol: {_patrolled(result.patrol)}")
+        for robot, summary in enumerate(result.robots):
+            if summary.trouble is not None:
+                click.echo(f"robot {robot} {TROUBLES[summary.trouble]}")
         if result.refused:
             reasons = ", ".join(f"{count} {reason}" for reason, count in result.refused.items())
             click.echo(f"splits refused: {reasons}")

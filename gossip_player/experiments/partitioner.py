@@ -24,7 +24,7 @@ def partition(mission: Mission, writer: RunWriter | None) -> Result:
         at = mission.starts[pair[0]], mission.starts[pair[1]]  # matters only to newcomers
         before = observer.exchanges
         team.meet(observer.meetings + 1, pair, at)
-        return observer.exchanges > before or team.traders[pair[0]].has_more_to_try(pair[1])
+        return observer.exchanges > before or team.agents[pair[0]].trader.has_more_to_try(pair[1])
 
     with observer.closing_if_cut_short(lambda: 0.0):
         team.reflect(0, 0, mission.starts[0])  # a team of one meets nobody
@@ -49,7 +49,7 @@ def _round_of_meetings(team: Team, rng: np.random.Generator) -> list[Pair]:
     partition, restless = team.observer.partition, team.observer.restless
     pairs = {pair for pair in partition.adjacent_pairs() if restless.intersection(pair)}
     for robot in restless:
-        plan = team.traders[robot].ledger.memory.plan
+        plan = team.agents[robot].ledger.memory.plan
         if plan is not None and (holder := int(partition.owner[plan[robot]])) != robot:
             pairs.add((min(robot, holder), max(robot, holder)))
     ordered = sorted(pairs)

@@ -11,8 +11,8 @@ from gossip_player.base import net
 from gossip_player.base.errors import InputError, RuleError, RunError
 from gossip_player.base.signals import die_with_parent, interrupts_deferred, worker_context
 from gossip_player.experiments.study import Study, TrialKey
+from gossip_player.monitor.warm_up import warm_up
 from gossip_player.record.comparison import Trial
-from gossip_player.scenario.robots import warm_up
 
 CONNECT_TIMEOUT, SCHEDULER_PORT = 10, 8786
 Trials = Generator[Trial, None, None]

@@ -18,6 +18,7 @@ from gossip_player.base.secret import shared_secret
 from gossip_player.launch.processes import MAX_RESTARTS, Child, Children
 from gossip_player.launch.upstream import find_player, start_player
 from gossip_player.links.player_server import greet, server_of
+from gossip_player.monitor.warm_up import warm_up
 from gossip_player.player.wire.messages import DEFAULT_PORT
 from gossip_player.record import schema
 from gossip_player.record.reader import EventTail, read_result
@@ -26,7 +27,6 @@ from gossip_player.robot.bodies.choice import ros_namespaces
 from gossip_player.robot.bodies.player import load_binding
 from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import warm_up
 
 log = logging.getLogger(__name__)
 

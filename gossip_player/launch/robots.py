@@ -25,8 +25,8 @@ from gossip_player.base.signals import (
     worker_context,
 )
 from gossip_player.launch.processes import GRACE, MAX_RESTARTS
+from gossip_player.monitor.warm_up import warm_up
 from gossip_player.robot.process import RobotProcess, Setup
-from gossip_player.scenario.robots import warm_up
 
 log = logging.getLogger(__name__)
 

@@ -42,7 +42,7 @@ class Ready(Message, frozen=True):
     account: Account
 
 
-class Report(Message, frozen=True):
+class Report(Message, frozen=True, omit_defaults=True):
     """`time` counts from the robot's start; `beat` numbers the reports by the server's clock."""
 
     time: Seconds
@@ -52,6 +52,9 @@ class Report(Message, frozen=True):
     arrivals: Count = 0
     blockages: Count = 0
     beat: Annotated[int, Meta(ge=0)] = 0
+    visited: Vertices | None = None  # on patrol, the stops reached since the last report
+    stuck: bool = False
+    paused: bool = False
 
 
 class Free(Message, frozen=True):
@@ -76,6 +79,7 @@ class Skipped(Message, frozen=True):
 
     vertex: Count
     task: Count | None
+    reason: Annotated[str, Meta(max_length=200)] = "blocked"
 
 
 class RuleFailed(Message, frozen=True):

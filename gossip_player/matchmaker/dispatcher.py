@@ -12,15 +12,13 @@ from gossip_player.links.link import LinkError
 from gossip_player.matchmaker.barrier import AT_THE_START, Barrier
 from gossip_player.matchmaker.clock import Clock
 from gossip_player.matchmaker.track import Track
-from gossip_player.monitor.failure_detector import FailureDetector
+from gossip_player.monitor.coordinator import Coordinator
 from gossip_player.monitor.observer import Observer, Pair
-from gossip_player.monitor.task_queue import task_queue_for
+from gossip_player.monitor.radio import radio_for
 from gossip_player.record.schema import POSE_PERIOD, Event, Result
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import make_radio
 
 PARKING_LIMIT = 600.0  # seconds of the server's time
-CHECKING_LIMIT = 7200.0  # for robots that must first find out for themselves
 MAX_UNANSWERED = 64  # messages from one robot
 
 Orders = dict[int, list[say.ToRobot]]
@@ -35,7 +33,6 @@ class Connection:
     inbox: list[say.FromMember] = field(default_factory=list)
     ready: bool = False
     meeting: say.Meet | None = None
-    parking: bool = False
     roll: int = -1
 
 
@@ -43,20 +40,17 @@ class Dispatcher:
     def __init__(self, mission: Mission, observer: Observer, run: str, lockstep: bool) -> None:
         self._mission, self._observer, self._run, self._lockstep = mission, observer, run, lockstep
         scenario, history = mission.scenario, observer.history
-        self._radio = make_radio(mission, scenario.seed, history.meetings)
+        self._radio = radio_for(mission, history.meetings)
         self._clock = Clock(scenario.robots, history.now)
         self._radio.now = self._parking_since = self._next_poses = history.now
-        self._detector, self._tasks = (
-            FailureDetector(mission, observer),
-            task_queue_for(mission, observer),
-        )
+        self._coordinator = Coordinator(mission, observer)
+        self._tasks = self._coordinator.tasks
         self._tracks = [Track(scenario.motion.radius) for _ in scenario.robots]
         for event in history.events:
             for track, pose in zip(self._tracks, event.poses or (), strict=False):
                 track.add(event.t, say.Report(event.t, pose, 0))
         self._connections: dict[int, Connection] = {}
         self._barrier, self._orders = Barrier(), defaultdict[int, list[say.ToRobot]](list)
-        self._present: set[int] = set()
         self._unanswered: list[Pair] = []
         self._team_changed, self._begun = True, False
         self.ended: str | None = None
@@ -97,10 +91,8 @@ class Dispatcher:
     def _stand_down(self, robot: int) -> None:
         self._radio.remove(robot)
         self._tracks[robot].interrupt()
-        self._present.discard(robot)
+        self._coordinator.stand_down(robot)
         self._team_changed = True
-        if self._tasks is not None:
-            self._tasks.recall(robot)
 
     def _call_off(self, meeting: say.Meet | None) -> None:
         if meeting is not None and meeting.peer in self._connections:
@@ -154,7 +146,7 @@ class Dispatcher:
         for robot, report in reported:
             self._locate(robot, report)
         self._ring(before, silent=converged and not self._mission.keeps_meeting)
-        if self._team_changed or self.now >= self._detector.next_due:
+        if self._team_changed or self.now >= self._coordinator.detector.next_due:
             self._call_roll()
         self._hand_out_work()
         self._record_poses()
@@ -165,15 +157,15 @@ class Dispatcher:
 
     def _read_inbox(self, robot: int) -> list[say.Report]:
         connection, reports = self._connections[robot], []
-        messages, connection.inbox = connection.inbox, []
+        messages, connection.inbox, size = connection.inbox, [], len(self._mission.map.graph)
         try:
             for message in messages:
                 if connection.ready == isinstance(message, say.Ready):
                     raise InputError(f"{type(message).__name__} came out of turn")
                 if not isinstance(message, say.Report):
                     self._act_on(robot, connection, message)
-                elif message.vertex >= len(self._mission.map.graph):
-                    raise InputError(f"it is at vertex {message.vertex}, which is not on the map")
+                elif (vertex := max([message.vertex, *(message.visited or ())])) >= size:
+                    raise InputError(f"it is at vertex {vertex}, which is not on the map")
                 else:
                     reports.append(message)
         except InputError as error:
@@ -205,9 +197,12 @@ class Dispatcher:
         if skipped.vertex >= len(self._mission.map.graph):
             raise InputError(f"it skipped vertex {skipped.vertex}, which is not on the map")
         if skipped.task is None:
-            self._observer.note(Event("skipped", self.now, robot=robot, vertex=skipped.vertex))
+            vertex, reason = skipped.vertex, skipped.reason
+            self._observer.note(
+                Event("skipped", self.now, robot=robot, vertex=vertex, reason=reason)
+            )
         elif self._tasks is not None:
-            self._tasks.skip(self.now, robot, skipped.task)
+            self._tasks.skip(self.now, robot, skipped.task, skipped.reason)
             self._parking_since = self.now
 
     def _agrees_with_record(self, robot: int, ready: say.Ready) -> bool:
@@ -223,12 +218,23 @@ class Dispatcher:
 
     def _locate(self, robot: int, report: say.Report) -> None:
         self._clock.hear(robot, report.time)
-        self._tracks[robot].add(self.now, report)
+        track, observer = self._tracks[robot], self._observer
+        before = track.trouble
+        track.add(self.now, report)
         if self._connections[robot].asleep:
-            self._tracks[robot].interrupt()
-        elif report.pose is not None:
+            track.interrupt()
+            return
+        if track.trouble != before:
+            kind = track.trouble or "recovered"
+            observer.note(Event(kind, self.now, robot=robot, vertex=report.vertex))
+        if report.paused:
+            self._parking_since = self.now
+        if report.pose is not None:
             self._radio.place(robot, report.vertex)
-            self._observer.note_vertex(self.now, robot, report.vertex)
+        # A robot on patrol may be through a small cell between two reports, so it lists its stops.
+        standing_in = [] if report.pose is None else [report.vertex]
+        for vertex in standing_in if report.visited is None else report.visited:
+            observer.note_vertex(self.now, robot, vertex)
 
     def _ring(self, before: float, silent: bool) -> None:
         """A robot has one meeting a turn, so a ring that finds it busy is tried once more."""
@@ -267,34 +273,22 @@ class Dispatcher:
                 self._drop(robot)
                 self._orders[robot].append(say.Stop())
             elif connection.asleep != (robot in down):
-                connection.asleep, connection.parking = robot in down, False
+                connection.asleep = robot in down
                 self._stand_down(robot)
                 self._orders[robot].append(say.Sleep(connection.asleep))
-        self._present = {
-            r
-            for r, connection in self._connections.items()
-            if connection.ready and not connection.asleep
-        }
-        booting = {
-            r
-            for r, connection in self._connections.items()
-            if not (connection.ready or connection.asleep)
-        }
-        self._detector.take(self.now, self._present | (booting & observer.roll.members.keys()))
-        for robot in sorted(self._present):
+        awake = {robot for robot, connection in self._connections.items() if not connection.asleep}
+        present = {robot for robot in awake if self._connections[robot].ready}
+        self._coordinator.call_roll(self.now, present, booting=awake - present)
+        for robot in sorted(present):
             if self._connections[robot].roll != observer.roll.number:
                 self._connections[robot].roll = observer.roll.number
                 self._orders[robot].append(say.Members(observer.roll))
         self._team_changed = False
 
     def _hand_out_work(self) -> None:
-        parking = self._observer.converged_at is not None and not self._mission.stops_itself
-        for robot in self._present:
-            if self._connections[robot].parking != parking:
-                self._connections[robot].parking = parking
-                self._orders[robot].append(say.Park(parking))
-        jobs = {} if self._tasks is None else self._tasks.hand_out(self.now, self._present)
-        for robot, job in jobs.items():
+        for robot, parking in self._coordinator.parking_orders().items():
+            self._orders[robot].append(say.Park(parking))
+        for robot, job in self._coordinator.jobs(self.now).items():
             self._orders[robot].append(say.Serve(*job))
 
     def pose_of(self, robot: int) -> tuple[float, float, float] | None:
@@ -310,20 +304,20 @@ class Dispatcher:
             self._observer.note_visits(self.now)
 
     def _reason_to_end(self) -> str | None:
-        converged_at, members = self._observer.converged_at, self._observer.roll.members
-        busy = self._mission.patrols or not (self._tasks is None or self._tasks.finished)
-        if converged_at is None or busy:
-            return "time limit" if self.now >= self._mission.scenario.time_limit else None
-        if all(robot in self._present and self._tracks[robot].report.parked for robot in members):
-            return "parked"
-        waited = self.now - max(converged_at, self._parking_since)
-        limit = CHECKING_LIMIT if self._mission.stops_itself else PARKING_LIMIT
-        return "could not park" if waited > limit else None
+        coordinator, members = self._coordinator, self._observer.roll.members
+        if not coordinator.has_work:
+            tracks = [self._tracks[robot] for robot in members]
+            if members.keys() <= coordinator.present and all(t.report.parked for t in tracks):
+                return "parked"
+            waited = self.now - max(self._observer.converged_at or 0.0, self._parking_since)
+            # Robots that stop by themselves may be long in finding out that they can.
+            hopeless = not self._mission.stops_itself or any(track.trouble for track in tracks)
+            if waited > PARKING_LIMIT and hopeless:
+                return "could not park"
+        return "time limit" if self.now >= self._mission.scenario.time_limit else None
 
     def finish(self, ended: str) -> Result:
         with suppress(RunError):  # a full disk may still have room for the result
             self._record_poses(last=True)
         summaries = [track.summary() for track in self._tracks]
-        return self._observer.finish(
-            self.now, ended, summaries, self._tasks.summary() if self._tasks else None
-        )
+        return self._observer.finish(self.now, ended, summaries, self._coordinator.task_summary())

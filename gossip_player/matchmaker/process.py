@@ -13,10 +13,11 @@ from gossip_player.matchmaker.dispatcher import Dispatcher
 from gossip_player.matchmaker.model_mover import ModelMover
 from gossip_player.matchmaker.robot_links import RobotLinks
 from gossip_player.monitor.observer import Observer
+from gossip_player.monitor.warm_up import warm_up
 from gossip_player.record.origin import Origin, open_record
 from gossip_player.record.schema import OnEvent, Result
+from gossip_player.scenario.agents import make_rule
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import make_rule, warm_up
 
 # Wall seconds.
 GATHERING_LIMIT = 900.0  # for the founders to come, and later for a word from anybody

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from gossip_player.agent.motion.destinations import Job
+from gossip_player.agent.motion.behaviour import Job
 from gossip_player.monitor.observer import Observer
 from gossip_player.record.schema import Event, TaskSummary
 from gossip_player.scenario.mission import Mission
@@ -76,10 +76,10 @@ class TaskQueue:
         share = self._settings.gossip_share if self._observer.converged_at is None else 0.0
         self._free_at[robot] = done + (done - self._trips.pop(robot).began) * share / (1 - share)
 
-    def skip(self, now: float, robot: int, task: int) -> None:
+    def skip(self, now: float, robot: int, task: int, reason: str) -> None:
         if robot in self._trips and self._trips[robot].task == task:
-            vertex = self._vertices[task]
-            self._observer.note(Event("skipped", now, robot=robot, task=task, vertex=vertex))
+            event = Event("skipped", now, robot=robot, task=task, vertex=self._vertices[task])
+            self._observer.note(replace(event, reason=reason))
             self._skipped.add(self._trips.pop(robot).task)
 
     def _take_in(self, now: float) -> None:
@@ -113,8 +113,3 @@ class TaskQueue:
         figures = responses.mean(), *np.percentile(responses, [50, 95, 100]), distances.mean()
         mean, median, high, longest, distance = (round(float(each), 6) for each in figures)
         return TaskSummary(len(tasks), len(served), mean, median, high, longest, distance, settled)
-
-
-def task_queue_for(mission: Mission, observer: Observer) -> TaskQueue | None:
-    settings = mission.scenario.tasks
-    return None if settings is None else TaskQueue(mission, settings, observer)

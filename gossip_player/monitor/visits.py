@@ -4,6 +4,8 @@ import numpy as np
 
 from gossip_player.record.schema import Event, PatrolSummary, StoredVisits
 
+NOT_YET = "the run ended before its robot came round"
+
 
 class Visits:
     """Counts from the first convergence. A `visited` event lists the vertices just entered."""
@@ -13,7 +15,7 @@ class Visits:
         self._worst, self._count = np.zeros(size), np.zeros(size, int)
         self._at: dict[int, int] = {}
         self._fresh: list[int] = []
-        self._skipped: set[int] = set()
+        self._skipped: dict[int, str] = {}  # with the latest reason
         self._since: float | None = None
         for event in past:
             self.hear(event)
@@ -25,7 +27,7 @@ class Visits:
         if event.type == "converged" and self._since is None:
             self._since = event.t
         elif event.type == "skipped" and event.vertex is not None:
-            self._skipped.add(event.vertex)
+            self._skipped[event.vertex] = event.reason or "blocked"
 
     def place(self, now: float, robot: int, vertex: int) -> None:
         if self._since is not None and self._at.get(robot) != vertex:
@@ -52,11 +54,15 @@ class Visits:
         worst = np.maximum(self._worst, end - np.nan_to_num(self._last, nan=self._since))
         mean = (self._last - self._first) / np.where(self._count > 1, self._count - 1, np.nan)
         known = ~np.isnan(mean)
+        why: dict[str, list[int]] = {}
+        for vertex in np.flatnonzero(self._count == 0).tolist():
+            why.setdefault(self._skipped.get(vertex, NOT_YET), []).append(vertex)
         summary = PatrolSummary(
             mean_interval=round(float(mean[known].mean()), 2) if known.any() else None,
             worst_interval=round(float(worst.max()), 2),
             unvisited=int(np.count_nonzero(self._count == 0)),
             skipped=sorted(self._skipped),
+            why_unvisited=why,
         )
         means = [
             value if ok else None for value, ok in zip(mean.round(2).tolist(), known, strict=True)

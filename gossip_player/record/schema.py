@@ -1,7 +1,7 @@
 """What the files of a run folder hold."""
 
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Literal
 
 import msgspec
 from msgspec import Meta, Struct
@@ -20,6 +20,8 @@ RunName = Annotated[str, Meta(pattern=r"\A[0-9a-f]{16}\Z")]
 Length = Annotated[float, Meta(ge=1e-9)]
 Longitude = Annotated[float, Meta(ge=-180, le=180)]
 Latitude = Annotated[float, Meta(ge=-90, le=90)]
+Trouble = Literal["stuck", "no_pose"]  # each is also the type of an event
+TROUBLES = {"stuck": "is stuck", "no_pose": "has lost its pose"}
 
 
 class Placement(Struct, frozen=True):
@@ -84,6 +86,7 @@ class RobotSummary(Struct, frozen=True):
     blockages: int
     longest_still: float
     parked: bool
+    trouble: Trouble | None = None  # as the run ends
 
 
 class TaskSummary(Struct, frozen=True):
@@ -107,6 +110,7 @@ class PatrolSummary(Struct, frozen=True):
     worst_interval: float
     unvisited: int
     skipped: list[int]
+    why_unvisited: dict[str, list[int]] = {}  # every unvisited vertex, under its reason
 
 
 class StoredVisits(Struct, frozen=True):

@@ -14,13 +14,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from gossip_player.base.files import writing
+from gossip_player.record.schema import TROUBLES
 from gossip_player.report.colours import PALETTE
 from gossip_player.report.layout import Layout
-from gossip_player.report.scene import LEFT_OUT, Scene, caption, height_for
-from gossip_player.report.timeline import Notice, Places, Timeline
+from gossip_player.report.scene import IN_TROUBLE, LEFT_OUT, Scene, caption, height_for
+from gossip_player.report.timeline import Notice, Places, State, Timeline
 
 # Inches. Constrained layout leaves too little room around axes of fixed proportions.
 WIDTH, LABELS = 11.0, 1.1
+MOST_NAMED, MOST_LISTED = 2, 5  # robots in trouble: in a title, and in a legend
 MARKED = {"dead": "tab:red", "left": "tab:orange", "joined": "tab:green", "plan": "tab:blue"}
 
 
@@ -39,7 +41,8 @@ def draw_picture(timeline: Timeline, converged: bool, path: Path) -> None:
     for axes, state, name in ((before, first, "Start"), (after, timeline.last, ending)):
         (scene := Scene(axes, layout)).show(state)
         scene.label(state)
-        axes.set(title=f"{name}: {caption(layout, state)}", xlabel=_axis_label(layout))
+        axes.set_title(f"{name}: {caption(layout, state)}{_troubles(state)}")
+        axes.set_xlabel(_axis_label(layout))
         if layout.graph.xy is None:
             axes.set(xticks=[], yticks=[])
     key = _key(bool(len(timeline.last.places)), scene.marks_floor)
@@ -48,6 +51,12 @@ def draw_picture(timeline: Timeline, converged: bool, path: Path) -> None:
     with writing(path), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a robot's name may be in any script
         figure.savefig(path, dpi=110)
+
+
+def _troubles(state: State) -> str:
+    named = [f"robot {robot} {TROUBLES[kind]}" for robot, kind in sorted(state.troubles.items())]
+    more = [f"{len(named) - MOST_NAMED} more"] * (len(named) > MOST_NAMED)
+    return "\n" + ", ".join(named[:MOST_NAMED] + more) if named else ""
 
 
 def _axis_label(layout: Layout) -> str:
@@ -84,6 +93,13 @@ def _draw_costs(total: Axes, each: Axes, timeline: Timeline) -> None:
     for notice in (moment for moment in timeline.moments if isinstance(moment, Notice)):
         if notice.kind in MARKED:
             total.axvline(notice.t / per, color=MARKED[notice.kind], lw=0.8, label=notice.kind)
+    named: set[tuple[int, str]] = set()
+    for notice in (m for m in timeline.moments if isinstance(m, Notice) and m.kind in TROUBLES):
+        named.add((notice.robot, notice.kind))
+        label = (
+            f"robot {notice.robot} {TROUBLES[notice.kind]}" if len(named) <= MOST_LISTED else None
+        )
+        total.axvline(notice.t / per, color=IN_TROUBLE, lw=0.8, ls=":", label=label)
     if marks := dict(zip(*total.get_legend_handles_labels()[::-1], strict=True)):
         total.legend(marks.values(), marks.keys(), loc="upper right")
     stairs = [

@@ -16,7 +16,7 @@ from gossip_player.report.colours import PALETTE
 from gossip_player.report.layout import Layout
 from gossip_player.report.timeline import State
 
-SILENT, IN_DOUBT, LEFT_OUT = "#8c8c8c", "#ffc400", (214, 150, 150)
+SILENT, IN_DOUBT, IN_TROUBLE, LEFT_OUT = "#8c8c8c", "#ffc400", "#ff2020", (214, 150, 150)
 MAX_PIXELS = 800  # a side; more would only be scaled away
 OPACITY = 0.85  # of the territories, over the user's map
 MAX_NAMED, MAX_LABELLED = 30, 150
@@ -91,7 +91,8 @@ class Scene:
         at.update(enumerate(state.places))
         lines = [(at[i], at[j]) for i, j in meetings if i in at and j in at]
         x, y = state.places.T
-        fills = dict.fromkeys(state.in_doubt, IN_DOUBT) | dict.fromkeys(state.silent, SILENT)
+        fills = dict.fromkeys(state.in_doubt, IN_DOUBT) | dict.fromkeys(state.troubles, IN_TROUBLE)
+        fills |= dict.fromkeys(state.silent, SILENT)
         faces = [fills.get(robot, "white") for robot in range(len(x))]
         task_x, task_y = layout.xy[list(state.tasks.values())].T
         loops = [layout.xy[[*walk, walk[0]]] for walk in state.routes]

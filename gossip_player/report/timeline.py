@@ -11,7 +11,7 @@ from gossip_player.coverage.graphs.partition import owners_next_to, region_of
 from gossip_player.coverage.tours.closed_walk import closed_walk, corners
 from gossip_player.record import schema
 from gossip_player.record.reader import Run
-from gossip_player.record.schema import ROBOT_NUMBERS, Event
+from gossip_player.record.schema import ROBOT_NUMBERS, TROUBLES, Event
 from gossip_player.report.colours import Colouring
 from gossip_player.report.gap import claim
 from gossip_player.report.layout import Layout
@@ -87,7 +87,7 @@ class Proof(Struct, frozen=True):
 
 
 Moment = Change | Meeting | Places | Notice | Loss | Task | Served | Routes | Visited
-NOTICES = ("down", "up", "dead", "left", "joined", "doubt", "certain", "plan")
+NOTICES = ("down", "up", "dead", "left", "joined", "doubt", "certain", "plan", "recovered")
 
 
 @dataclass
@@ -100,6 +100,7 @@ class State:
     places: Floats = field(default_factory=lambda: np.empty((0, 2)))
     silent: set[int] = field(default_factory=set)  # down, dead or left
     in_doubt: set[int] = field(default_factory=set)
+    troubles: dict[int, str] = field(default_factory=dict)
     tasks: dict[int, int] = field(default_factory=dict)  # the vertex of each that is waiting
     routes: list[list[int]] = field(default_factory=list)
 
@@ -125,6 +126,10 @@ class State:
             self.silent.add(notice.robot)
         if notice.kind in ("up", "joined"):
             self.silent.discard(notice.robot)
+        if notice.kind in TROUBLES:
+            self.troubles[notice.robot] = notice.kind
+        if notice.kind in ("recovered", "down"):
+            self.troubles.pop(notice.robot, None)
         if notice.kind == "doubt":
             self.in_doubt.add(notice.robot)
         if notice.kind in ("certain", "dead", "left", "joined"):
@@ -186,7 +191,7 @@ class Timeline:
             moment = Meeting(round(self.end, 2), event.robots)
         elif event.type == "lost" and event.robots is not None:
             moment = Loss(round(self.end, 2), event.robots)
-        elif event.type in NOTICES and event.robot is not None:
+        elif event.type in (*NOTICES, *TROUBLES) and event.robot is not None:
             moment = Notice(self.end, event.type, event.robot)
         elif event.type == "task" and event.task is not None and event.vertex is not None:
             if not 0 <= event.vertex < len(self.last.owner):

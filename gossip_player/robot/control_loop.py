@@ -4,11 +4,9 @@ import logging
 
 from msgspec.structs import replace
 
-from gossip_player.agent.exchange.trader import Trader
 from gossip_player.agent.memory import Account
-from gossip_player.agent.motion.destinations import Job
-from gossip_player.agent.motion.errands import errand_of
-from gossip_player.agent.motion.pilot import Activity
+from gossip_player.agent.motion.behaviour import Job
+from gossip_player.agent.navigation.navigator import Activity, Skip
 from gossip_player.base.errors import InputError
 from gossip_player.base.signals import yield_to_others
 from gossip_player.links import messages as say
@@ -17,8 +15,8 @@ from gossip_player.links.timeouts import SEARCH_TIMEOUT
 from gossip_player.robot.bodies.body import POSE_TIMEOUT, Body, Reading
 from gossip_player.robot.journal import JournalFile
 from gossip_player.robot.peers import Meeting, Peers
+from gossip_player.scenario.agents import make_agent, make_rule
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import make_contacts, make_motion, make_rule
 from gossip_player.scenario.streams import Stream, rng_for
 
 log = logging.getLogger(__name__)
@@ -48,32 +46,22 @@ class Robot:
         self._mission, self._number, self._start = mission, number, start
         self._body, self._link, self._peers, self._journal = body, link, peers, journal
         self._asleep, self._said_lost = start.asleep, False
-        self._trip = 0.0
         self._boot()
 
     def _boot(self) -> None:
         """With nothing but the journal."""
         mission, number, seed = self._mission, self._number, self._start.seed
-        restarted = self._journal.exists
         rule = make_rule(mission, seed, budgeted=True, timed=True)
-        ledger = self._journal.ledger(mission, rule, self._start.met_under)
-        self._trader = Trader(ledger, make_contacts(mission, ledger, seed))
-        (self._trader.restart if restarted else ledger.write)()
-        restarts = ledger.memory.restarts
-        self._losses = rng_for(seed, Stream.LOSSES, number, restarts)
-        self._pilot = self._body.navigator(
-            mission,
-            make_motion(mission, number, ledger.territory, seed, restarts, self._trader.contacts),
-            rng_for(seed, Stream.GIVING_WAY, number),
-        )
-        self._pilot.vertex = (
-            ledger.territory.centroid if ledger.territory else mission.starts[number]
-        )
-        self._pilot.adopt(ledger.territory, errand_of(ledger))
+        ledger = self._journal.open(mission, rule, self._start.met_under)
+        self._agent = agent = make_agent(mission, ledger, seed)
+        self._losses = rng_for(seed, Stream.LOSSES, number, ledger.memory.restarts)
+        rng = rng_for(seed, Stream.GIVING_WAY, number)
+        self._navigator = self._body.navigator(mission, agent.motion, rng)
+        agent.act()
 
     def run(self) -> None:
         """Until told to stop."""
-        lockstep, ledger = self._start.lockstep, self._trader.ledger
+        lockstep, ledger = self._start.lockstep, self._agent.ledger
         if lockstep:
             yield_to_others()
         doubt = ledger.memory.doubt
@@ -105,12 +93,12 @@ class Robot:
                 case say.Meet():
                     self._meet(order)
                 case say.Members():
-                    self._trader.hear_roll(order.roll)
+                    self._agent.trader.hear_roll(order.roll)
                     self._tell()
                 case say.Park():
-                    self._pilot.park(order.parking)
+                    self._agent.motion.park(order.parking)
                 case say.Serve() if order.vertex < len(self._mission.map.graph):
-                    self._trip = self._pilot.serve(Job(order.task, order.vertex, order.duration))
+                    self._agent.motion.serve(Job(order.task, order.vertex, order.duration))
                 case say.Sleep():
                     self._sleep(order.asleep)
                 case say.Refusal():
@@ -129,42 +117,53 @@ class Robot:
             self._tell()
 
     def _steer(self, reading: Reading) -> None:
-        pilot = self._pilot
+        navigator = self._navigator
         if self._asleep:
             return
         if reading.pose is not None:
             self._said_lost = False
-            if command := pilot.steer(reading.time, reading.pose, reading.stalled):
+            if command := navigator.steer(reading.time, reading.pose, reading.stalled):
                 self._body.obey(command)
-            if pilot.reached is not None:
-                self._link.send(say.Reached(pilot.reached.task, self._trip))
-                pilot.reached = None
-            if pilot.skipped is not None:
-                self._link.send(say.Skipped(*pilot.skipped))
-                pilot.skipped = None
+            for done in navigator.outcomes:
+                self._link.send(
+                    say.Skipped(*done) if isinstance(done, Skip) else say.Reached(*done)
+                )
+            navigator.outcomes.clear()
             return
         self._body.stop()
-        pilot.resume()
+        navigator.resume()
         if not self._said_lost and reading.time > POSE_TIMEOUT:  # amcl needs a moment at first
             self._said_lost = True
             log.warning("robot %d has no pose; it stands still until one comes", self._number)
 
     def _report(self, reading: Reading, beat: int) -> None:
-        pilot = self._pilot
-        state = pilot.vertex, pilot.activity is Activity.PARKED, pilot.arrivals, pilot.blockages
-        self._link.send(say.Report(reading.time, reading.pose, *state, beat))
+        navigator = self._navigator
+        visited, navigator.visited = navigator.visited, []
+        report = say.Report(
+            reading.time,
+            reading.pose,
+            navigator.vertex,
+            parked=navigator.activity is Activity.PARKED,
+            arrivals=navigator.arrivals,
+            blockages=navigator.blockages,
+            beat=beat,
+            visited=visited if visited or self._agent.motion.passes_through else None,
+            stuck=navigator.stuck,
+            paused=navigator.activity is Activity.PAUSED,
+        )
+        self._link.send(report)
 
     def _meet(self, order: say.Meet) -> None:
-        if self._pilot.activity is Activity.ESCAPING:
+        if self._navigator.activity is Activity.ESCAPING:
             self._body.stop()  # nothing would watch it creep while the exchange blocks
         meeting = Meeting(
             self._start.run,
             order,
-            self._pilot.vertex,
+            self._navigator.vertex,
             called_off=lambda: say.Off(order.meeting) in self._link.preview(),
             loses_next=lambda: bool(order.loss) and self._losses.random() < order.loss,
         )
-        free = self._peers.trade(self._trader, meeting)
+        free = self._peers.trade(self._agent.trader, meeting)
         self._link.send(replace(free, account=self._news()))
 
     def _tell(self) -> None:
@@ -173,9 +172,6 @@ class Robot:
 
     def _news(self) -> Account | None:
         """Act on whatever has changed, and say what the observer should know of it."""
-        ledger = self._trader.ledger
-        self._trader.reflect(self._pilot.vertex)
-        if news := ledger.has_news:
-            self._pilot.adopt(ledger.territory, errand_of(ledger))
-        self._pilot.heed()
-        return ledger.account() if news else None
+        account = self._agent.reflect(self._navigator.vertex)
+        self._agent.act()
+        return account

@@ -5,14 +5,13 @@ from pathlib import Path
 import msgspec
 
 from gossip_player.agent.ledger import Ledger
-from gossip_player.agent.membership.roll import Roll
 from gossip_player.agent.memory import Memory
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import lock, read_text, write_whole, writing
-from gossip_player.coverage.graphs.partition import region_of
 from gossip_player.coverage.graphs.territory import Atlas
 from gossip_player.record.reader import MAX_FILE, decode
 from gossip_player.rules.interface import Rule
+from gossip_player.scenario.agents import first_memory
 from gossip_player.scenario.mission import Mission
 
 
@@ -29,21 +28,20 @@ class JournalFile:
     def close(self) -> None:
         self._claim.close()
 
-    @property
-    def exists(self) -> bool:
-        return self._path.exists()
-
-    def ledger(self, mission: Mission, rule: Rule, met_under: int | None) -> Ledger:
+    def open(self, mission: Mission, rule: Rule, met_under: int | None = None) -> Ledger:
         """A robot that has lost its journal must not go back to its first territory."""
         atlas, robot = Atlas(mission.map.graph), self._robot
-        if not self.exists:
-            first = region_of(mission.first_owner, robot).tolist()
-            memory = Memory(roll=Roll.founding(mission.script.founders), territory=first)
-            memory = memory if met_under is None else Memory.lost(met_under)
-            return Ledger(robot, atlas, memory, self._write, rule)
+        if self._path.exists():
+            (ledger := self._read(atlas, rule)).restart()
+            return ledger
+        memory = first_memory(mission, robot) if met_under is None else Memory.lost(met_under)
+        (ledger := Ledger(robot, atlas, memory, self._write, rule)).write()
+        return ledger
+
+    def _read(self, atlas: Atlas, rule: Rule) -> Ledger:
         try:
             memory = decode(read_text(self._path, MAX_FILE), Memory, self._path)
-            return Ledger(robot, atlas, memory, self._write, rule)
+            return Ledger(self._robot, atlas, memory, self._write, rule)
         except InputError as error:
             cause = str(error).removeprefix(f"{self._path}: ")
             remedy = "delete it, and the robot joins again as a newcomer"

@@ -12,3 +12,6 @@ class Errand(NamedTuple):
 
     rota: tuple[Spots, ...] = (HOME,)
     widening: bool = False
+
+
+ROAM = Errand()

@@ -12,6 +12,7 @@ import msgspec
 import numpy as np
 from msgspec.structs import replace
 
+from gossip_player.agent.motion.motion import DESTINATIONS
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.cells.fitted import FittedCells
 from gossip_player.coverage.cells.grid import Grid
@@ -250,6 +251,8 @@ def range_too_short(reach: float, area: Map) -> str | None:
 def _overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
     if overrides.robots is not None and not 1 <= overrides.robots <= MAX_ROBOTS:
         raise InputError(f"the number of robots must be from 1 to {MAX_ROBOTS:,}")
+    if (name := overrides.conduct.destinations) not in (None, *DESTINATIONS):
+        raise InputError(f"destinations must be one of {', '.join(DESTINATIONS)}, not {name!r}")
     tables = msgspec.to_builtins(scenario)
     for table, key, value in (
         (tables, "seed", overrides.seed),

@@ -62,6 +62,10 @@ class Mission:
         return [robot.speed or self.scenario.motion.speed for robot in self.scenario.robots]
 
     @cached_property
+    def slowest(self) -> float:
+        return min(self.speeds)
+
+    @cached_property
     def paces(self) -> list[float]:
         """Travel times relative to `motion.speed`; all 1 in a team of one speed."""
         mixed = len(set(self.speeds)) > 1

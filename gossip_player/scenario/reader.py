@@ -7,7 +7,8 @@ from typing import Any, get_args
 
 import msgspec
 
-from gossip_player.agent.motion.destinations import Afterwards, Destinations
+from gossip_player.agent.motion.behaviour import Afterwards
+from gossip_player.agent.motion.motion import DESTINATIONS
 from gossip_player.base.compat import tomllib
 from gossip_player.base.errors import InputError, suggestion
 from gossip_player.base.files import MEGABYTE, read_text
@@ -34,7 +35,7 @@ CHOICES = {
     "map.unknown": get_args(UnknownKind),
     "motion.then": get_args(Afterwards),
     "motion.stopping": get_args(settings.Stopping),
-    "motion.destinations": get_args(Destinations),
+    "motion.destinations": tuple(DESTINATIONS),
     "rule.name": tuple(BUILT_IN),
     "faults.script.event": get_args(settings.FaultName),
 }

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from gossip_player.agent.motion.destinations import Afterwards, Destinations
+from gossip_player.agent.motion.behaviour import Afterwards
 from gossip_player.base.files import MEGABYTE
 from gossip_player.coverage.splits.centre_search import DEFAULT_MEMORY
 from gossip_player.maps.options import CellKind, FloorKind, UnknownKind
@@ -45,7 +45,7 @@ class MapSettings(Table, frozen=True, kw_only=True):
 class MotionSettings(Table, frozen=True, kw_only=True):
     speed: Positive = 0.4
     wait: Positive = 3.5
-    destinations: Destinations = "boundary"
+    destinations: str = "boundary"  # the reader allows none but the behaviours' names
     radius: Positive = 0.22
     arrival: Positive = 0.2
     waypoint_spacing: Positive = 2.0

@@ -54,7 +54,7 @@ SABOTAGE = {
     "a time-out means yes": guessing(True),
     "the commit is not journalled": not_journalling("commit"),
     "the proposal is not journalled": not_journalling("prepare"),
-    "turns are used again after a crash": (Trader, "restart", lambda self: None),
+    "turns are used again after a crash": (Ledger, "restart", lambda self: None),
     "the dead come back with their claims": (Ledger, "hear_roll", not_fencing),
     "doubt about the dead is resolved as no": (census, "_claim", keeping_a_doubtful_claim),
 }

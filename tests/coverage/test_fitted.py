@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 import shapely
 
-from gossip_player.agent.motion.routes import shortest_route, waypoints
+from gossip_player.agent.motion.routes import shortest_route
+from gossip_player.agent.navigation.waypoints import waypoints
 from gossip_player.coverage.cells.fitted import FittedCells
 from gossip_player.coverage.cells.free_space import Room
 from gossip_player.coverage.cells.grid import Floor

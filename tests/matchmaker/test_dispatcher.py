@@ -9,8 +9,8 @@ from gossip_player.links import messages as say
 from gossip_player.matchmaker.dispatcher import Dispatcher
 from gossip_player.monitor.observer import Observer
 from gossip_player.record.writer import RunWriter
+from gossip_player.scenario.agents import make_rule
 from gossip_player.scenario.loading import Overrides, load_mission
-from gossip_player.scenario.robots import make_rule
 from tests.support import arena, events_of, kinds_in, small_arena
 
 HERE = (0.0, 0.0, 0.0)

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from gossip_player.agent.motion.destinations import Habits, Job, Motion, Skip
-from gossip_player.agent.motion.errands import ROAM
-from gossip_player.agent.motion.pilot import HALT, Activity, Handling
+from gossip_player.agent.motion.behaviour import Job
+from gossip_player.agent.navigation.navigator import HALT, Activity, Handling
 from gossip_player.base.pose import Pose
 from gossip_player.coverage.cells.grid import Floor, Grid
 from gossip_player.coverage.graphs.graph import as_region
 from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.robot.bodies.ros.navigator import STUCK, TASK_TRIES, Nav2Navigator, Progress
+from tests.motions import motion_in
 
 
 class Corridor(Grid):
@@ -26,7 +26,7 @@ class Rig:
 
     def __init__(self, then="park"):
         rng, home = np.random.default_rng(0), Territory.of(GRID.graph, as_region(range(5)))
-        motion = Motion(GRID.graph, home, Habits("boundary", 3.5, then=then), rng)
+        self.motion = motion = motion_in(GRID.graph, home, "boundary", rng=rng, then=then)
         handling = Handling(0.4, 0.22, 0.2, 2.0, 8.0)
         self.navigator = Nav2Navigator(GRID, motion, handling, rng, self, self.show)
         self.sent, self.state, self.now, self.x, self.halts = [], Progress.NOT_TAKEN, 0.0, 0.5, 0
@@ -60,7 +60,7 @@ def test_nav2_is_left_to_its_recoveries_but_not_for_ever():
 def test_a_trade_that_keeps_the_destination_keeps_the_goal():
     rig = Rig()
     rig.after(1)
-    rig.navigator.adopt(Territory.of(GRID.graph, as_region(range(2, 7))), ROAM)
+    rig.motion.adopt(Territory.of(GRID.graph, as_region(range(2, 7))))
     rig.after(5)
     assert (rig.sent, rig.halts) == ([4], 0)
 
@@ -68,38 +68,38 @@ def test_a_trade_that_keeps_the_destination_keeps_the_goal():
 @pytest.mark.parametrize("state", [Progress.NOT_TAKEN, Progress.TAKEN_OVER])
 def test_a_goal_that_did_not_fail_is_sent_again_for_as_long_as_it_takes(state):
     rig = Rig()
-    rig.navigator.serve(Job(7, 8, 0.0))
+    rig.motion.serve(Job(7, 8, 0.0))
     for _ in range(10):
         rig.after(10, state)
     assert rig.sent == [8] * 10
-    assert (rig.navigator.blockages, rig.navigator.skipped) == (0, None)
+    assert (rig.navigator.blockages, rig.navigator.outcomes) == (0, [])
 
 
 def test_a_task_is_given_up_after_some_aborts():
     rig = Rig()
-    rig.navigator.serve(Job(7, 8, 0.0))
+    rig.motion.serve(Job(7, 8, 0.0))
     rig.after(1)
     for _ in range(TASK_TRIES):
-        assert rig.navigator.skipped is None
+        assert not rig.navigator.outcomes
         rig.after(10, Progress.ABORTED)
-    assert (rig.navigator.skipped, rig.navigator.reached) == (Skip(8, 7), None)
+    assert rig.navigator.outcomes == [(8, 7, "Nav2 could not reach it")]
     assert rig.sent[-1] < 5
 
 
 @pytest.mark.parametrize(("x", "arrives"), [(7.8, True), (6.0, False)])
 def test_success_short_of_the_goal_is_doubted(x, arrives):
     rig, job = Rig(), Job(7, 8, 60.0)
-    rig.navigator.serve(job)
+    rig.motion.serve(job)
     rig.after(1)
     rig.after(2, Progress.SUCCEEDED, x)
-    assert (rig.sent, rig.navigator.reached) == ([8, 8], None)
+    assert (rig.sent, rig.navigator.outcomes) == ([8, 8], [])
     rig.after(1, Progress.SUCCEEDED)
-    assert rig.navigator.reached == (job if arrives else None)
+    assert rig.navigator.outcomes == [(7, 8.0)] * arrives
 
 
 def test_a_patrol_passes_through_its_stops_without_halting():
     rig = Rig("patrol")
-    rig.navigator.park(True)
+    rig.motion.park(True)
     rig.after(2)
     for _ in range(8):
         rig.after(2, x=rig.sent[-1] + 0.9)
@@ -110,7 +110,7 @@ def test_a_patrol_passes_through_its_stops_without_halting():
 
 def test_a_robot_parked_in_a_doorway_clears_it_and_comes_back():
     rig = Rig()
-    rig.navigator.park(True)
+    rig.motion.park(True)
     rig.after(1)
     rig.after(1, Progress.SUCCEEDED, 2.5)
     assert rig.navigator.activity is Activity.PARKED
@@ -118,3 +118,13 @@ def test_a_robot_parked_in_a_doorway_clears_it_and_comes_back():
     rig.after(1, Progress.SUCCEEDED, 9.5)
     rig.after(40)
     assert rig.sent == [2, 9, 2]
+
+
+def test_a_stop_that_nav2_ends_short_of_is_skipped_and_not_counted_as_visited():
+    rig = Rig("patrol")
+    rig.motion.park(True)
+    rig.after(2)
+    for _ in range(3):
+        rig.after(1, Progress.SUCCEEDED, 0.9)
+    assert rig.navigator.outcomes == [(1, None, "Nav2 stopped short of it")]
+    assert 1 not in rig.navigator.visited and not rig.navigator.blockages

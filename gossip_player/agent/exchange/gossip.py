@@ -1,6 +1,6 @@
 """The news that a robot passes on: testimonies, the rule's cards, and the plan they lead to."""
 
-from gossip_player.agent.contacts import Contacts
+from gossip_player.agent.beliefs.contacts import Contacts
 from gossip_player.agent.exchange.messages import DatedCard, News
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.memory import Stage, Standing

@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from gossip_player.agent.contacts import Greeting
+from gossip_player.agent.beliefs.contacts import Greeting
 from gossip_player.agent.membership.roll import Count
 from gossip_player.agent.memory import Plan, Standing, Testimony, Turn, Vertices
 from gossip_player.rules.interface import Card

@@ -8,7 +8,7 @@ from enum import Enum, auto
 
 from msgspec.structs import replace
 
-from gossip_player.agent.contacts import Contacts, Stamp
+from gossip_player.agent.beliefs.contacts import Contacts, Stamp
 from gossip_player.agent.exchange.deals import Dealer
 from gossip_player.agent.exchange.gossip import Gossip, could_tell
 from gossip_player.agent.exchange.messages import (
@@ -46,11 +46,6 @@ class Trader:
         self._dealer = Dealer(ledger, self._gossip)
         self._peer = self._at = self._calls = 0
         self._turn: Turn | None = None
-
-    def restart(self) -> None:
-        """After a crash, and before any meeting: no turn may ever be used twice."""
-        self.ledger.write(restarts=self.ledger.memory.restarts + 1)
-        self.ledger.hear_testimonies({})
 
     def hear_roll(self, roll: Roll) -> None:
         known, life = self.ledger.standing.roll, roll.life_of(self.robot)

@@ -1,5 +1,5 @@
-"""Where a robot goes.
+"""Which vertex a robot goes to next.
 
-`errands` says whom it needs to meet, `destinations` draws a vertex accordingly, and `routes` finds
-the way. `pilot` takes a body along it; the simulator needs none.
+Each reason to go somewhere is a `behaviour` in a file of its own. `motion` lists them in order of
+precedence, and has `routes` find the way.
 """

@@ -12,19 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gossip_player.agent.contacts import Contacts, Sighting
+from gossip_player.agent.beliefs.contacts import Sighting
 from gossip_player.agent.memory import Stage
-from gossip_player.agent.motion.timetable import Timetable
+from gossip_player.agent.motion.behaviour import Behaviour, Habits, Situation, Trip
+from gossip_player.agent.motion.timetable import QUIET_SLOTS
 from gossip_player.base.arrays import Ints
 from gossip_player.coverage.graphs.partition import voronoi
 from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.rules.errand import HOME, Errand
 
-LINGER = 2.5  # after a trade, in mean times between two meetings
-CALL = 2  # times that, at a neighbour's centroid
+CALL = 2  # times the timetable's `linger`, at a neighbour's centroid
 SLOWNESS = 3  # how much longer than at full speed a trip may take
 OVERDUE = 4  # slots or calls without progress
-QUIET = 2.0  # slots without news of a change, before a robot that is done rests
 
 
 class Call(NamedTuple):
@@ -35,15 +34,17 @@ class Call(NamedTuple):
     for_census: bool = False
 
 
-class Rendezvous:
-    """Without `gathers` it leaves the choice to the paper's motion, unless somebody is sought."""
+class Rendezvous(Behaviour):
+    """Robots that stop by themselves need it under any motion, but only to find a neighbour."""
 
-    def __init__(
-        self, timetable: Timetable, contacts: Contacts, rng: np.random.Generator, gathers: bool
-    ) -> None:
-        self._timetable, self.contacts, self._rng, self._gathers = timetable, contacts, rng, gathers
-        self._graph, self._reach = timetable.graph, timetable.reach
-        self._linger = LINGER / timetable.rate
+    names, replans = ("rendezvous",), True
+
+    def __init__(self, me: Situation) -> None:
+        super().__init__(me)
+        assert me.contacts is not None
+        self._timetable, self._contacts, self._rng = me.timetable, me.contacts, me.rng
+        self._graph, self._reach, self._linger = me.graph, me.habits.reach, me.timetable.linger
+        self._gathers = me.habits.destinations in self.names
         self._slot: int | None = None
         self._places: Ints | None = None
         self._call: Call | None = None
@@ -51,26 +52,25 @@ class Rendezvous:
         self._progress: object = None
         self._idle_rounds = self._census = 0
 
-    @property
-    def may_rest(self) -> bool:
-        quiet = self.contacts.quiet_for >= QUIET * self._timetable.slot_length
-        return (quiet or self.contacts.resting) and self.contacts.is_done
+    @classmethod
+    def applies(cls, habits: Habits) -> bool:
+        return habits.stops_itself or super().applies(habits)
 
-    @property
-    def has_company(self) -> bool:
-        now, sightings = self.contacts.now, self.contacts.sightings.values()
-        return any(not seen.resting and now - seen.time < self._linger for seen in sightings)
+    def trip(self) -> Trip | None:
+        me = self.me
+        vertex = None if me.parking else self._destination(me.at, me.territory, me.errand)
+        return None if vertex is None else Trip(vertex, me.habits.wait)
 
-    def make_do(self, at: int) -> bool:
-        """Wait here instead, if that is near enough to be heard by some who wait there."""
-        near = self._graph.within(at, self._reach / 2)
+    def make_do(self) -> bool:
+        """If it is near enough to be heard by some who wait there."""
+        near = self._graph.within(self.me.at, self._reach / 2)
         if self._places is None or not np.isin(near, self._places).any():
             return False
-        self._places = np.array([at], np.int32)
+        self._places = np.array([self.me.at], np.int32)
         return True
 
-    def destination(self, at: int, territory: Territory, errand: Errand) -> int | None:
-        contacts = self.contacts
+    def _destination(self, at: int, territory: Territory, errand: Errand) -> int | None:
+        contacts = self._contacts
         slot = int(contacts.now // self._timetable.slot_length)
         has_just_traded = contacts.unchanged_for < self._linger and self._slot is not None
         if self._gathers and self._is_counting and contacts.stamp.standing.census != self._census:
@@ -91,11 +91,11 @@ class Rendezvous:
 
     @property
     def _is_counting(self) -> bool:
-        return self.contacts.stamp.standing.stage is Stage.COUNTING
+        return self._contacts.stamp.standing.stage is Stage.COUNTING
 
     def _assemble(self, slot: int) -> None:
-        timetable, self._census = self._timetable, self.contacts.stamp.standing.census
-        self._call = Call(None, self.contacts.now + timetable.time_to_assemble, for_census=True)
+        timetable, self._census = self._timetable, self._contacts.stamp.standing.census
+        self._call = Call(None, self._contacts.now + timetable.time_to_assemble, for_census=True)
         self._slot, self._places = slot, timetable.places_at(timetable.middle)
 
     def _is_over(self, slot: int, at: int) -> bool:
@@ -105,22 +105,22 @@ class Rendezvous:
         if call.for_census and not self._is_counting:
             return True
         if not call.for_census and self._places is not None and at in self._places:
-            soon = self.contacts.now + CALL * self._linger
+            soon = self._contacts.now + CALL * self._linger
             self._call = call = call._replace(until=min(call.until, soon))
-        in_vain = self.contacts.now >= call.until
+        in_vain = self._contacts.now >= call.until
         if in_vain and call.robot is not None:
-            self._absent[call.robot] = self.contacts.now
-        return in_vain or call.robot in self.contacts.settled_peers() or self.contacts.is_done
+            self._absent[call.robot] = self._contacts.now
+        return in_vain or call.robot in self._contacts.settled_peers() or self._contacts.is_done
 
     def _count_idle_rounds(self) -> None:
-        progress = self.contacts.stamp, len(self.contacts.settled_peers())
+        progress = self._contacts.stamp, len(self._contacts.settled_peers())
         self._idle_rounds = 0 if progress != self._progress else self._idle_rounds + 1
         self._progress = progress
 
     def _choose(self, slot: int, at: int, home: int, errand: Errand) -> Ints | None:
-        timetable, rng, border = self._timetable, self._rng, self.contacts.open_border()
+        timetable, rng, border = self._timetable, self._rng, self._contacts.open_border()
         spots = errand.rota[rng.integers(len(errand.rota))]
-        if self._idle_rounds >= OVERDUE and rng.random() < 0.5 and not self.contacts.is_done:
+        if self._idle_rounds >= OVERDUE and rng.random() < 0.5 and not self._contacts.is_done:
             return self._call_at(at, None, self._search(list(spots) or border or [home]))
         sites = timetable.sites_in(slot)
         own = int(sites[home if spots == HOME else rng.choice(spots)])
@@ -142,19 +142,19 @@ class Rendezvous:
     def _call_at(self, at: int, robot: int | None, places: Ints) -> Ints:
         timetable = self._timetable
         trip = float(self._graph.distances_from(at)[places].min()) / timetable.speed
-        self._call = Call(robot, self.contacts.now + SLOWNESS * trip + timetable.slot_length)
+        self._call = Call(robot, self._contacts.now + SLOWNESS * trip + timetable.slot_length)
         return places
 
     def _may_be_at_home(self, robot: int, seen: Sighting) -> bool:
         """It was resting, or nobody has seen it for as long as it takes to begin to."""
-        now, slot_length = self.contacts.now, self._timetable.slot_length
-        unseen = self._idle_rounds > 0 and now - seen.time > QUIET * slot_length
-        tried = now - self._absent.get(robot, -np.inf) < QUIET * slot_length
+        now, slot_length = self._contacts.now, self._timetable.slot_length
+        unseen = self._idle_rounds > 0 and now - seen.time > QUIET_SLOTS * slot_length
+        tried = now - self._absent.get(robot, -np.inf) < QUIET_SLOTS * slot_length
         return (seen.resting or unseen) and not tried
 
     def _owners_of(self, border: list[int]) -> dict[int, Sighting]:
         """A guess: of the robots not settled with, those whose centroids are nearest."""
-        settled, sightings = self.contacts.settled_peers(), self.contacts.sightings
+        settled, sightings = self._contacts.settled_peers(), self._contacts.sightings
         by_centroid = {
             seen.centroid: robot
             for robot, seen in sightings.items()

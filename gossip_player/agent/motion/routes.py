@@ -1,30 +1,35 @@
-"""Shortest paths, and the waypoints that a local planner is fed along them."""
+"""Shortest paths, inside a territory or through the whole graph."""
 
 import itertools
-import math
 from functools import lru_cache
 
 import numpy as np
 
 from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.jit import compiled
-from gossip_player.coverage.cells.grid import Point, Tiling
 from gossip_player.coverage.graphs.graph import ROUNDING, Graph
 from gossip_player.coverage.graphs.territory import Territory
 
 
 class Router:
-    """Plans inside one territory, and the way home to it through the whole graph."""
+    """Keeps inside one territory where it can. It prepares nothing until a route is asked for."""
 
     def __init__(self, graph: Graph, territory: Territory) -> None:
         self._graph, self._territory = graph, territory
-        self._inside = graph.restricted_to(territory.vertices)
-        self._place_of = dict(zip(territory.vertices.tolist(), itertools.count()))
-        self._degree_inside = graph.degree[territory.vertices]
+        self._place_of: dict[int, int] = {}
+
+    def _prepare(self) -> None:
+        graph, vertices = self._graph, self._territory.vertices
+        self._inside, self._degree_inside = graph.restricted_to(vertices), graph.degree[vertices]
+        self._place_of = dict(zip(vertices.tolist(), itertools.count()))
         self._distances_to = lru_cache(maxsize=32)(self._inside.distances_from)
 
     def route(self, start: int, destination: int) -> list[int]:
-        """Vertices from `start` to a destination in the territory, both included."""
+        """Vertices from `start` to `destination`, both included."""
+        if not self._place_of and self._territory:
+            self._prepare()
+        if destination not in self._place_of:
+            return shortest_route(self._graph, start, destination)
         vertices, way_home = self._territory.vertices, []
         if start not in self._place_of:
             from_start = self._graph.distances_as_far_as(start, vertices)
@@ -41,6 +46,8 @@ class Router:
 
 def shortest_route(graph: Graph, start: int, destination: int) -> list[int]:
     """Through the whole graph."""
+    if start == destination:
+        return [start]
     to_destination = graph.distances_as_far_as(destination, np.array([start], np.int32))
     return list(_path(graph, graph.degree, to_destination, start, destination).tolist())
 
@@ -81,22 +88,3 @@ def _walk_down(
         path[count] = vertex = chosen
         count += 1
     return path[:count]
-
-
-def waypoints(grid: Tiling, route: list[int], spacing: float, radius: float) -> list[Point]:
-    """Points of a route at most `spacing` apart, with room for the robot on every leg."""
-    points = [grid.centre(route[0])]
-    for point in map(grid.centre, route[1:]):
-        points += [*grid.detour(points[-1], point), point]
-    chosen, last = [], 0
-    while last < len(points) - 1:
-        reach = last + 1
-        while (
-            reach + 1 < len(points)
-            and math.dist(points[last], points[reach + 1]) <= spacing
-            and grid.is_clear(points[last], points[reach + 1], radius)
-        ):
-            reach += 1
-        chosen.append(points[reach])
-        last = reach
-    return chosen or points

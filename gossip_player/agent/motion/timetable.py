@@ -19,12 +19,14 @@ MOST_SITES = 500
 SPREADING_ROUNDS = 3
 TRIP = 1.5  # between sites, in territory widths
 MEETINGS_A_SLOT = 6  # that a pair can expect once both have arrived
+LINGER = 2.5  # after a trade, in mean times between two meetings
+QUIET_SLOTS = 2.0  # without news of a change, before a robot that is done rests
 OPEN_ENOUGH = 0.8  # of the openness of a site, for a place to wait
 
 
 class Timetable:
     def __init__(self, graph: Graph, team: int, reach: float, rate: float, speed: float) -> None:
-        self.graph, self.reach, self.rate, self.speed = graph, reach, rate, speed
+        self.graph, self.reach, self.speed, self.linger = graph, reach, speed, LINGER / rate
         self._openness = _openness(graph)
         cells = _even_cells(graph, min(team, len(graph), MOST_SITES))
         width = 3 * cells.cost  # the mean distance to its centre is about a third of a cell's width

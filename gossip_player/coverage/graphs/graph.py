@@ -76,6 +76,9 @@ class Graph:
         columns = (column[once].tolist() for column in (self.tails, self.neighbours, self.lengths))
         return list(zip(*columns, strict=True))
 
+    def neighbours_of(self, vertex: int) -> Ints:
+        return self.neighbours[self.starts[vertex] : self.starts[vertex + 1]]
+
     def length_of(self, a: int, b: int) -> float:
         if self.uniform_length is not None:
             return self.uniform_length

@@ -7,6 +7,7 @@ const NOTICES_SHOWN = 4;
 const WORDS = {
   down: "fell silent", up: "is back", dead: "was declared dead", left: "left", joined: "joined",
   doubt: "is in doubt", certain: "is certain again", plan: "made a plan",
+  stuck: "is stuck", no_pose: "has lost its pose", recovered: "is under way again",
 };
 const listItems = new Map();
 let now = 0, playing = false, live = data.live, picked = -1, lastFrame = 0;

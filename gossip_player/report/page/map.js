@@ -174,7 +174,8 @@ const mapView = {
       context.beginPath();
       context.arc(...place, radius, 0, 2 * Math.PI);
       const doubtful = timeline.inDoubt.has(robot) ? IN_DOUBT : "#fff";
-      context.fillStyle = timeline.silent.has(robot) ? SILENT : doubtful;
+      const awake = timeline.inTrouble.has(robot) ? IN_TROUBLE : doubtful;
+      context.fillStyle = timeline.silent.has(robot) ? SILENT : awake;
       context.fill();
       context.stroke();
       context.fillStyle = "#000";

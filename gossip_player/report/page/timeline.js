@@ -1,7 +1,7 @@
 // The run's moments, and the team's state at any time.
 const data = JSON.parse(document.getElementById("data").textContent);
 const vertexCount = data.xy.length / 2;
-const SILENT = "#8c8c8c", IN_DOUBT = "#ffc400";
+const SILENT = "#8c8c8c", IN_DOUBT = "#ffc400", IN_TROUBLE = "#ff2020";
 
 const timeline = {
   changes: [], meetings: [], places: [], notices: [], losses: [], tasks: [], served: [], end: data.end,
@@ -11,7 +11,7 @@ const timeline = {
   applied: 0,
   taskById: {},
   routes: [], visits: [], seen: 0, lastVisit: new Float64Array(vertexCount), longestWait: 1,
-  heeded: 0, silent: new Set(), inDoubt: new Set(),
+  heeded: 0, silent: new Set(), inDoubt: new Set(), inTrouble: new Set(),
 
   add(moments) {
     for (const [kind, t, first, second] of moments) {
@@ -66,9 +66,12 @@ const timeline = {
     if (wanted === this.heeded) return false;
     this.silent.clear();
     this.inDoubt.clear();
+    this.inTrouble.clear();
     for (const { type, robot } of this.notices.slice(0, this.heeded = wanted)) {
       if (["down", "dead", "left"].includes(type)) this.silent.add(robot);
       if (["up", "joined"].includes(type)) this.silent.delete(robot);
+      if (["stuck", "no_pose"].includes(type)) this.inTrouble.add(robot);
+      if (["recovered", "down"].includes(type)) this.inTrouble.delete(robot);
       if (type === "doubt") this.inDoubt.add(robot);
       if (["certain", "dead", "left", "joined"].includes(type)) this.inDoubt.delete(robot);
     }

@@ -4,12 +4,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gossip_player.agent.motion.destinations import Job, Motion, Skip
-from gossip_player.agent.motion.pilot import Activity, Command
+from gossip_player.agent.motion.motion import Motion
+from gossip_player.agent.navigation.navigator import Command, Navigator
 from gossip_player.base.errors import RunError
 from gossip_player.base.pose import Pose
-from gossip_player.coverage.graphs.territory import Territory
-from gossip_player.rules.errand import Errand
 from gossip_player.scenario.mission import Mission
 
 POSE_TIMEOUT = 2.0  # on the body's clock, and on the wall's if the body is silent
@@ -28,24 +26,6 @@ class Reading(NamedTuple):
     pose: Pose | None
     stalled: bool
     stamp: float = 0.0  # the server's own time
-
-
-class Navigator(Protocol):
-    """Takes a body to where `Motion` wants it. `Pilot` is one."""
-
-    activity: Activity
-    vertex: int
-    reached: Job | None
-    skipped: Skip | None
-    arrivals: int
-    blockages: int
-
-    def adopt(self, territory: Territory, errand: Errand) -> None: ...
-    def park(self, parking: bool) -> None: ...
-    def heed(self) -> None: ...
-    def serve(self, job: Job) -> float: ...
-    def resume(self) -> None: ...
-    def steer(self, now: float, pose: Pose, stalled: bool) -> Command | None: ...
 
 
 class Body(Protocol):

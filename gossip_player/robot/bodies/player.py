@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from gossip_player.agent.motion.destinations import Motion
-from gossip_player.agent.motion.pilot import HALT, Command, GoTo, Pilot
+from gossip_player.agent.motion.motion import Motion
+from gossip_player.agent.navigation.navigator import HALT, Command, GoTo
+from gossip_player.agent.navigation.pilot import Pilot
 from gossip_player.base import net
 from gossip_player.base.errors import InputError
 from gossip_player.base.pose import Pose
 from gossip_player.links.player_server import NoServer, greet, server_of
 from gossip_player.player.wire.messages import DATA, IGNORE, Interface
 from gossip_player.robot.bodies.body import LONGEST_STEP, POSE_TIMEOUT, BodyLost, Reading
+from gossip_player.scenario.agents import handling_of
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import handling_of
 from gossip_player.scenario.settings import RobotSettings
 
 BINDINGS = {"builtin": "gossip_player.player.client.binding", "playerc": "playerc"}

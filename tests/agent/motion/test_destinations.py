@@ -6,21 +6,22 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gossip_player.agent.motion.destinations import Habits, Motion
-from gossip_player.agent.motion.routes import Router, waypoints
+from gossip_player.agent.motion.routes import Router
+from gossip_player.agent.navigation.waypoints import waypoints
 from gossip_player.coverage.cells.grid import Floor, Grid
 from gossip_player.coverage.graphs.graph import as_region
 from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.rules.errand import HOME, Errand
 from tests.brute_force import Reference
 from tests.graphs import KINDS, open_floor, random_graph, random_partition
+from tests.motions import motion_in
 
 FLOOR = open_floor(3, 6).graph
 WEST = Territory.of(FLOOR, as_region([0, 1, 2, 6, 7, 8, 12, 13, 14]))
 
 
 def motion(destinations="uniform"):
-    return Motion(FLOOR, WEST, Habits(destinations, 3.5), np.random.default_rng(0))
+    return motion_in(FLOOR, WEST, destinations)
 
 
 @pytest.mark.parametrize(
@@ -29,7 +30,7 @@ def motion(destinations="uniform"):
 def test_destinations_are_drawn_evenly(destinations, allowed):
     robot, drawn = motion(destinations), Counter()
     for _ in range(900):
-        robot.depart(0)
+        robot.depart()
         drawn[robot.route[-1]] += 1
     assert set(drawn) == allowed
     assert stats.chisquare(list(drawn.values())).pvalue > 0.01
@@ -61,10 +62,12 @@ def test_routes_go_home_through_the_graph_then_take_a_shortest_path_inside(kind)
 
 def test_a_robot_that_gave_away_its_vertex_stops_waiting_and_goes_home():
     robot = motion()
+    robot.depart()
     robot.arrive(10.0)
-    robot.adopt(Territory.of(FLOOR, as_region([0, 1, 2])), at=2)
+    robot.me.at = 2
+    robot.adopt(Territory.of(FLOOR, as_region([0, 1, 2])))
     assert (robot.route, robot.wait_until) == ([], 13.5)
-    robot.adopt(Territory.of(FLOOR, as_region([5, 11])), at=2)
+    robot.adopt(Territory.of(FLOOR, as_region([5, 11])))
     assert robot.route[:4] == [2, 3, 4, 5]
 
 
@@ -88,11 +91,11 @@ def test_waypoints_are_spaced_and_never_cut_a_corner(seed):
 def test_a_widening_search_alternates_with_home_and_comes_to_cover_the_map():
     line = open_floor(1, 40).graph
     home = Territory.of(line, as_region([0, 1, 2]))
-    robot = Motion(line, home, Habits("boundary", 3.5, reach=4), np.random.default_rng(0))
-    robot.adopt(home, 0, Errand((HOME, (3,)), widening=True))
+    robot = motion_in(line, home, "boundary", reach=4)
+    robot.adopt(home, Errand((HOME, (3,)), widening=True))
     destinations = []
     for _ in range(800):
-        robot.depart(0)
+        robot.depart()
         destinations.append(robot.route[-1])
     assert set(destinations[::2]) == {2}
     assert max(destinations[:4]) <= 3 + 4

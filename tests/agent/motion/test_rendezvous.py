@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 
 import gossip_player
-from gossip_player.agent.contacts import Contacts
-from gossip_player.agent.motion.errands import ROAM
-from gossip_player.agent.motion.rendezvous import Rendezvous
+from gossip_player.agent.beliefs.contacts import Contacts
 from gossip_player.agent.motion.timetable import Timetable
 from tests.fault_schedules import Broken, RendezvousWorld, play
 from tests.graphs import drawn
+from tests.motions import motion_in
 from tests.support import bundled_with, events_of, judge
 
 MOTIONS = ("boundary", "rendezvous")
@@ -53,12 +52,15 @@ def test_a_robot_that_never_quite_arrives_still_moves_on():
     world = RendezvousWorld(0, Counter(), None)
     trader = next(trader for trader in world.up.values() if trader.ledger.territory)
     territory, graph = trader.ledger.territory, world.mission.map.graph
-    rng, contacts = np.random.default_rng(0), trader.contacts
-    rendezvous = Rendezvous(Timetable(graph, 3, 0.6, 0.3, 0.4), contacts, rng, True)
+    habits = {"reach": 0.6, "rate": 0.3, "team": 3, "slowest": 0.4}
+    motion = motion_in(
+        graph, territory, "rendezvous", territory.centroid, contacts=trader.contacts, **habits
+    )
     chosen = []
     for now in range(0, 20_000, 10):
-        contacts.tick(now)
-        chosen.append(rendezvous.destination(territory.centroid, territory, ROAM))
+        motion.tick(now)
+        motion.depart()
+        chosen.append(motion.trip.vertex)
     assert len(set(chosen[1000:])) > len(graph) / 2
 
 

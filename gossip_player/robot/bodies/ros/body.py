@@ -9,8 +9,8 @@ import numpy as np
 from rclpy import exceptions
 from rclpy.impl.implementation_singleton import rclpy_implementation as rcl
 
-from gossip_player.agent.motion.destinations import Motion
-from gossip_player.agent.motion.pilot import HALT, Command
+from gossip_player.agent.motion.motion import Motion
+from gossip_player.agent.navigation.navigator import HALT, Command
 from gossip_player.base.errors import InputError
 from gossip_player.base.pose import Pose
 from gossip_player.base.signals import interrupts_deferred
@@ -22,8 +22,8 @@ from gossip_player.robot.bodies.ros.goals import Goals
 from gossip_player.robot.bodies.ros.locator import AmclLocator, TfLocator
 from gossip_player.robot.bodies.ros.navigator import Nav2Navigator
 from gossip_player.robot.bodies.ros.node import Node
+from gossip_player.scenario.agents import handling_of
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.robots import handling_of
 
 log = logging.getLogger(__name__)
 

@@ -12,22 +12,11 @@ from typing import Protocol
 
 import numpy as np
 
-from gossip_player.agent.motion.destinations import Job, Motion, Skip
-from gossip_player.agent.motion.pilot import (
-    HALT,
-    MAX_WAITS_IN_PLACE,
-    PASSAGE_CLEAR,
-    PASSAGE_PERIOD,
-    PASSAGE_TIME,
-    Activity,
-    Command,
-    Handling,
-)
-from gossip_player.agent.motion.routes import shortest_route
+from gossip_player.agent.motion.motion import Motion
+from gossip_player.agent.navigation.navigator import HALT, Activity, Command, Handling, Navigator
 from gossip_player.base.pose import Pose
 from gossip_player.coverage.cells.grid import Point, Tiling
 from gossip_player.coverage.graphs.territory import Territory
-from gossip_player.rules.errand import Errand
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +42,7 @@ class GoalTaker(Protocol):
 Show = Callable[[Territory, list[int], int], None]
 
 
-class Nav2Navigator:
+class Nav2Navigator(Navigator):
     def __init__(
         self,
         grid: Tiling,
@@ -63,53 +52,28 @@ class Nav2Navigator:
         goals: GoalTaker,
         show: Show,
     ) -> None:
-        self._grid, self._motion, self._handling, self._rng = grid, motion, handling, rng
+        super().__init__(grid, motion, handling, rng)
         self._goals, self._show = goals, show
-        self.activity = Activity.WAITING
-        self.vertex = max(motion.territory.centroid, 0)
-        self.reached: Job | None = None
-        self.skipped: Skip | None = None
-        self.arrivals = self.blockages = 0
-        self._located = self._route_changed = False
         self._route: list[int] = []  # Motion's, or the way to a lay-by
         self._sent: int | None = None  # the vertex that Nav2 is heading for
-        self._not_before = self._aside_until = 0.0
+        self._not_before = 0.0
         self._moved_at, self._moved_to = 0.0, (math.inf, math.inf)
         self._failures, self._fell_short = 0, False
-        self._last_destination, self._waits_here = -1, 0
-        self._in_the_way_until: float | None = None
-
-    def adopt(self, territory: Territory, errand: Errand) -> None:
-        if self._motion.adopt(territory, self.vertex, errand):
-            self._route_changed = bool(self._motion.route)
-        self._publish()
-
-    def park(self, parking: bool) -> None:
-        self._route_changed |= self._motion.park(self.vertex, parking)
-
-    def heed(self) -> None:
-        self._route_changed |= self._motion.heed(self.vertex)
-
-    def serve(self, job: Job) -> float:
-        self._route_changed, self._failures = True, 0
-        return self._motion.serve(job, self.vertex)
 
     def resume(self) -> None:
         """The body has cancelled the goal."""
         self._sent = None
 
-    def steer(self, now: float, pose: Pose, stalled: bool) -> Command | None:
+    def _steer(self, now: float, here: Point, stalled: bool) -> Command | None:
         """Only ever HALT, which cancels the goal, or None."""
-        here = pose.x, pose.y
-        self._motion.tick(now)
-        self.vertex = self._grid.locate(*here, self.vertex if self._located else None)
-        if not self._located and self._route_changed:  # planned from a guess
-            self._motion.depart(self.vertex)
-        self._located = True
-        if self._route_changed:
+        if self._motion.rerouted:
+            if self._motion.trip.job is not None:  # a new task has all its tries
+                self._failures = 0
             self._follow(self._motion.route, Activity.DRIVING)
         elif self.activity is Activity.PARKED:
-            self._clear_passage(now)
+            # No recovery gets Nav2 past a robot that is parked in a doorway.
+            if route := self._way_to_a_lay_by(now):
+                self._follow(route, Activity.GIVING_WAY)
         elif self._has_waited(now):
             self._depart()
         moving = self.activity in (Activity.DRIVING, Activity.GIVING_WAY)
@@ -123,19 +87,17 @@ class Nav2Navigator:
         return self.activity is Activity.WAITING and now >= self._motion.wait_until
 
     def _publish(self) -> None:
-        territory, walk = self._motion.territory, self._motion.patrol_route
-        on_patrol = self._motion.patrolling and walk and self.vertex in territory
+        territory, walk = self._motion.me.territory, self._motion.in_charge.circuit()
+        on_patrol = walk and self.vertex in territory
         self._show(territory, [*walk, walk[0]] if on_patrol else self._route, self.vertex)
 
     def _depart(self) -> None:
-        # A territory's only boundary cell is often a doorway, which others may need.
-        crowding = self._waits_here >= MAX_WAITS_IN_PLACE or self._failures > 0
-        self._motion.depart(self.vertex, anywhere=crowding)
+        self._choose_trip(crowding=self._failures > 0)
         self._follow(self._motion.route, Activity.DRIVING)
 
     def _follow(self, route: list[int], activity: Activity) -> None:
         self._route, self.activity = route, activity
-        self._route_changed = self._fell_short = False
+        self._motion.rerouted = self._fell_short = False
 
     def _drive(self, now: float, here: Point) -> Command | None:
         destination = self._route[-1]
@@ -160,9 +122,9 @@ class Nav2Navigator:
     def _needs_no_goal(self, here: Point) -> bool:
         if self.vertex != self._route[-1]:
             return False
-        if self._motion.patrolling:  # a stop is passed through
+        if self._motion.passes_through:  # a stop is passed through
             return True
-        exact = self._motion.parking or self._motion.job is not None
+        exact = self._motion.parks or self._motion.trip.job is not None
         near = math.dist(here, self._grid.centre(self.vertex)) <= self._handling.arrival
         return self._sent != self.vertex and (near or not exact)
 
@@ -184,54 +146,41 @@ class Nav2Navigator:
     def _check_success(self, now: float, here: Point) -> Command | None:
         """Nav2 credits a goal that has just preempted another with that other's success."""
         away = math.dist(here, self._grid.centre(self._route[-1]))
-        if self.vertex == self._route[-1] or (self._fell_short and away <= SLACK):
+        # A task can be served from nearby, but a patrol must not claim a cell that it missed.
+        on_patrol = self._motion.passes_through
+        near = away <= (self._handling.arrival if on_patrol else SLACK)
+        if self.vertex == self._route[-1] or (self._fell_short and near):
             return self._arrive(now)
+        if self._fell_short and on_patrol and away <= SLACK:
+            self._skip(now, "Nav2 stopped short of it")
+            self._depart()
+            return None
         if self._fell_short:
             return self._fail(now)
         self._fell_short = True
         return self._pause(now)
 
     def _arrive(self, now: float) -> Command | None:
-        destination, motion = self._route[-1], self._motion
         self._route, self._failures = [], 0
         if self.activity is Activity.GIVING_WAY:
             self.activity = Activity.STANDING_ASIDE
             return self._pause(now)
-        if motion.patrolling:
-            motion.arrive(now)
-            self._depart()
-            return None  # the next goal replaces this one
-        self.arrivals += 1
-        self._waits_here = self._waits_here + 1 if destination == self._last_destination else 1
-        self._last_destination = destination
-        job = motion.arrive(now)
-        self.reached = job or self.reached
-        self.activity = Activity.PARKED if motion.stays and job is None else Activity.WAITING
-        if not motion.parking:
-            self._in_the_way_until = None
-        return self._pause(now)
+        self._end_trip(now)
+        if not self._motion.passes_through:
+            return self._pause(now)
+        self._depart()
+        return None  # the next goal replaces this one
 
     def _fail(self, now: float) -> Command | None:
         """Nav2 has run out of recoveries. The pause is random, so that of two one goes first."""
         log.warning("Nav2 could not reach a goal; its own log says why")
         self.blockages += 1
         self._failures += 1
-        if self.activity is Activity.GIVING_WAY or self._motion.make_do(self.vertex):
+        if self.activity is Activity.GIVING_WAY or self._motion.in_charge.make_do():
             return self._arrive(now)
-        if self._motion.job is None or self._failures >= TASK_TRIES:
-            if (skipped := self._motion.give_up(now)) is not None:
-                self.skipped, self._failures = skipped, 0
+        if self._motion.trip.job is None or self._failures >= TASK_TRIES:
+            if self._skip(now, "Nav2 could not reach it"):
+                self._failures = 0
             self._depart()
         self._fell_short = False
         return self._pause(now + self._rng.uniform(0, self._handling.patience))
-
-    def _clear_passage(self, now: float) -> None:
-        """When a `Pilot` would: no recovery gets Nav2 past a robot parked in a doorway."""
-        if self._in_the_way_until is None or self._motion.has_company:
-            self._in_the_way_until = now + PASSAGE_TIME
-        left = -now % PASSAGE_PERIOD
-        due = PASSAGE_CLEAR / 2 < left <= PASSAGE_CLEAR and now <= self._in_the_way_until
-        if due and len(lay_bys := self._grid.lay_bys(self.vertex)):
-            route = shortest_route(self._grid.graph, self.vertex, int(self._rng.choice(lay_bys)))
-            self._aside_until = now + left
-            self._follow(route, Activity.GIVING_WAY)

@@ -11,6 +11,8 @@ from gossip_player.base.jit import compiled
 from gossip_player.base.pool import Pool
 from gossip_player.coverage.graphs.graph import Graph
 from gossip_player.coverage.graphs.nearby import runs_of
+from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.streams import Stream, rng_for
 
 ABSENT = -1
 
@@ -109,3 +111,9 @@ def _move(robot: int, vertex: int, audible: Ints, at: Ints, in_range: Mask, chan
             changed[count] = other
             count += 1
     return count
+
+
+def radio_for(mission: Mission, meetings_so_far: int = 0) -> Radio:
+    radio = mission.scenario.radio
+    rng = rng_for(mission.scenario.seed, Stream.RADIO, meetings_so_far)
+    return Radio(mission.map.graph, radio.range, radio.rate, rng, radio.falloff)

@@ -5,16 +5,18 @@ import math
 import numpy as np
 import pytest
 
-from gossip_player.agent.motion.destinations import Habits, Job, Motion
-from gossip_player.agent.motion.pilot import HALT, Activity, Creep, GoTo, Handling, Pilot
+from gossip_player.agent.motion.behaviour import Job
+from gossip_player.agent.navigation.navigator import HALT, Activity, Creep, GoTo, Handling
+from gossip_player.agent.navigation.pilot import Pilot
 from gossip_player.base.pose import Pose
 from gossip_player.coverage.graphs.graph import as_region
 from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.player.wire import messages as m
+from gossip_player.scenario.agents import handling_of
 from gossip_player.scenario.loading import Overrides, load_mission
-from gossip_player.scenario.robots import handling_of
 from gossip_player.server.machine import Machine
 from tests.graphs import open_floor
+from tests.motions import motion_in
 from tests.support import arena, body_of, opened
 
 LAB = Handling(0.4, 0.22, 0.2, 2.0, 8.0)
@@ -23,7 +25,7 @@ LAB = Handling(0.4, 0.22, 0.2, 2.0, 8.0)
 def pilot_bound_for(grid, point, seed=0, handling=LAB):
     rng = np.random.default_rng(seed)
     home = Territory.of(grid.graph, as_region([grid.locate(*point)]))
-    return Pilot(grid, Motion(grid.graph, home, Habits("uniform", 3.5), rng), handling, rng)
+    return Pilot(grid, motion_in(grid.graph, home, "uniform", rng=rng), handling, rng)
 
 
 def steer(pilot, planner, now):
@@ -106,9 +108,8 @@ def test_without_progress_it_gives_way_and_when_stalled_it_backs_off():
 
 def test_it_does_not_stand_for_ever_on_its_only_boundary_cell():
     grid, rng = open_floor(1, 30, 0.6), np.random.default_rng(0)
-    motion = Motion(
-        grid.graph, Territory.of(grid.graph, as_region(range(20))), Habits("boundary", 3.5), rng
-    )
+    home = Territory.of(grid.graph, as_region(range(20)))
+    motion = motion_in(grid.graph, home, "boundary", rng=rng)
     pilot, doorway = Pilot(grid, motion, LAB, rng), grid.centre(19)
     commands = [pilot.steer(step / 10, Pose(*doorway, 0), False) for step in range(200)]
     goals = [command for command in commands if isinstance(command, GoTo)]
@@ -121,9 +122,37 @@ def test_a_task_behind_a_blocked_passage_is_skipped(tmp_path):
     mission = load_mission(arena(tmp_path, rows, [(0.9, 1.5, 0), (3.3, 1.5, 0)]), Overrides())
     machine, grid = Machine(mission.cfg), mission.require_grid()
     pilot, planner = pilot_bound_for(grid, (0.9, 1.5)), opened(machine, "position2d", 100)
-    pilot.serve(Job(7, far := grid.locate(5.7, 1.5), 0.0))
-    while pilot.skipped is None:
+    pilot._motion.serve(Job(7, far := grid.locate(5.7, 1.5), 0.0))
+    while not pilot.outcomes:
         machine.step()
         assert machine.time < 400
         steer(pilot, planner, machine.time)
-    assert pilot.skipped == (far, 7) and pilot.reached is None
+    assert pilot.outcomes == [(far, 7, "blocked")]
+
+
+def test_a_parked_robot_that_is_moved_goes_back_but_not_for_a_wavering_pose():
+    pilot = pilot_bound_for(open_floor(3, 30, 0.6), (4.5, 0.9))
+    pilot._motion.park()
+    for now, x in enumerate([4.5, 4.5, 4.8, 4.2]):
+        pilot.steer(now, Pose(x, 0.9, 0), False)
+    assert pilot.activity is Activity.PARKED
+    assert pilot.steer(4, Pose(16.5, 0.9, 0), False).x < 16.5
+    assert pilot.activity is Activity.DRIVING
+
+
+def test_it_knows_that_it_is_stuck_within_two_minutes_and_when_it_no_longer_is(tmp_path):
+    rows = ["....###...."] * 2 + ["..........."] + ["....###...."] * 2
+    mission = load_mission(arena(tmp_path, rows, [(0.9, 1.5, 0), (3.3, 1.5, 0)]), Overrides())
+    machine, grid = Machine(mission.cfg), mission.require_grid()
+    pilot, planner = pilot_bound_for(grid, (5.7, 1.5)), opened(machine, "position2d", 100)
+    while not pilot.stuck:
+        machine.step()
+        steer(pilot, planner, machine.time)
+        assert machine.time < 120
+    assert machine.time > 60
+    machine.space.put(body_of(machine, "r1"), Pose(6.3, 0.3, 0))
+    while not pilot.arrivals:
+        machine.step()
+        steer(pilot, planner, machine.time)
+        assert machine.time < 300
+    assert not pilot.stuck

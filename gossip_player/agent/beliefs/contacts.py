@@ -91,6 +91,10 @@ class Contacts:
         """Since this robot, or any that it has heard of, changed."""
         return min(self.unchanged_for, self.now - self._heard_change_at)
 
+    def heard_unrest_within(self, seconds: float) -> bool:
+        latest = (seen.time for seen in self.sightings.values() if not seen.resting)
+        return any(self.now - time < seconds for time in latest)
+
     def greeting(self) -> Greeting:
         ledger = self._ledger
         centroid = ledger.territory.centroid if ledger.territory else None
@@ -154,6 +158,6 @@ class Contacts:
             return
         self._territory = territory
         self._border = open_boundary(graph, territory.vertices).tolist() if territory else []
-        beside = (graph.neighbours[graph.starts[v] : graph.starts[v + 1]] for v in self._border)
+        beside = map(graph.neighbours_of, self._border)
         touched = np.concatenate([np.empty(0, np.int32), *beside])
         self._outside = frozenset(np.setdiff1d(touched, territory.vertices).tolist())

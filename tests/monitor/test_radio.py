@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gossip_player.agent.radio import Radio
+from gossip_player.monitor.radio import Radio
 from tests.brute_force import Reference
 from tests.graphs import drawn, open_floor, random_graph
 

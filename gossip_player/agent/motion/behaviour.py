@@ -1,0 +1,112 @@
+"""The one interface of all behaviours, and what they may know."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+
+from gossip_player.agent.beliefs.contacts import Contacts
+from gossip_player.agent.motion.timetable import Timetable, timetable_for
+from gossip_player.base.arrays import Ints
+from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.coverage.graphs.territory import Territory, open_boundary
+from gossip_player.rules.errand import ROAM, Errand
+
+Afterwards = Literal["park", "patrol"]
+
+
+class Habits(NamedTuple):
+    """The settings of a robot's motion. `reach` and `rate` are the radio's."""
+
+    destinations: str
+    wait: float
+    reach: float = 0.0
+    then: Afterwards = "park"
+    stops_itself: bool = False
+    rate: float = 1.0
+    team: int = 1
+    slowest: float = 1.0  # the speed of the team's slowest robot
+
+
+class Job(NamedTuple):
+    task: int
+    vertex: int
+    duration: float
+
+
+class Trip(NamedTuple):
+    """`stay` is in seconds: infinite to park there, and None to pass through without stopping."""
+
+    vertex: int
+    stay: float | None
+    job: Job | None = None
+
+
+@dataclass
+class Situation:
+    graph: Graph
+    habits: Habits
+    rng: np.random.Generator
+    contacts: Contacts | None
+    territory: Territory
+    at: int  # where a new route begins
+    errand: Errand = ROAM
+    job: Job | None = None
+    parking: bool = False  # trading is over, by order or by the robot's own judgement
+    crowding: bool = False  # its usual places keep it in the way of others
+
+    @cached_property
+    def timetable(self) -> Timetable:
+        habits = self.habits
+        return timetable_for(self.graph, habits.team, habits.reach, habits.rate, habits.slowest)
+
+    @cached_property
+    def boundary(self) -> Ints:
+        """Its vertices that touch another robot's."""
+        return open_boundary(self.graph, self.territory.vertices)
+
+    def take(self, territory: Territory, errand: Errand) -> None:
+        self.territory, self.errand = territory, errand
+        vars(self).pop("boundary", None)
+
+    def draw(self) -> int:
+        """The paper's random destination."""
+        choices = self.territory.vertices
+        if self.habits.destinations != "uniform" and not self.crowding and len(self.boundary):
+            choices = self.boundary
+        return int(choices[self.rng.integers(len(choices))])
+
+
+class Behaviour:
+    """One reason to go somewhere."""
+
+    # The values of `destinations` that ask for it.
+    names: ClassVar[tuple[str, ...]] = ()
+    # Whether any trade voids the present trip, even one to a vertex that the robot still owns.
+    replans: ClassVar[bool] = False
+
+    def __init__(self, me: Situation) -> None:
+        self.me = me
+
+    @classmethod
+    def applies(cls, habits: Habits) -> bool:
+        return not cls.names or habits.destinations in cls.names
+
+    def trip(self) -> Trip | None:
+        """Where to go next. None leaves the robot to the next behaviour."""
+        raise NotImplementedError
+
+    def adopt(self) -> None:
+        """The territory or the errand has changed."""
+
+    def end_trip(self) -> None:
+        """The robot has reached the vertex that this behaviour chose, or given it up."""
+
+    def make_do(self) -> bool:
+        """For a robot whose way is blocked: whether where it stands will serve instead."""
+        return False
+
+    def circuit(self) -> list[int]:
+        """The closed walk that it repeats, if any."""
+        return []

@@ -1,0 +1,52 @@
+"""What a team is told from outside: who its members are, when to park, and which task is whose."""
+
+from collections.abc import Set
+
+from gossip_player.agent.motion.behaviour import Job
+from gossip_player.monitor.failure_detector import FailureDetector
+from gossip_player.monitor.observer import Observer
+from gossip_player.monitor.task_queue import TaskQueue
+from gossip_player.record.schema import TaskSummary
+from gossip_player.scenario.mission import Mission
+
+
+class Coordinator:
+    """The simulator carries out its orders itself; the match-maker sends them."""
+
+    def __init__(self, mission: Mission, observer: Observer) -> None:
+        self._mission, self._observer = mission, observer
+        self.detector = FailureDetector(mission, observer)
+        settings = mission.scenario.tasks
+        self.tasks = None if settings is None else TaskQueue(mission, settings, observer)
+        self.present: set[int] = set()
+        self.told_to_park: set[int] = set()
+
+    def stand_down(self, robot: int) -> None:
+        """A robot that crashes forgets its orders."""
+        self.present.discard(robot)
+        self.told_to_park.discard(robot)
+        if self.tasks is not None:
+            self.tasks.recall(robot)
+
+    def call_roll(self, now: float, present: set[int], booting: Set[int] = frozenset()) -> None:
+        self.present = present
+        self.detector.take(now, present | (booting & self._observer.roll.members.keys()))
+
+    def parking_orders(self) -> dict[int, bool]:
+        """For the robots whose order has changed: whether to park."""
+        parking = self._observer.converged_at is not None and not self._mission.stops_itself
+        changed = self.present - self.told_to_park if parking else set(self.told_to_park)
+        self.told_to_park ^= changed
+        return dict.fromkeys(sorted(changed), parking)
+
+    def jobs(self, now: float) -> dict[int, Job]:
+        return {} if self.tasks is None else self.tasks.hand_out(now, self.present)
+
+    @property
+    def has_work(self) -> bool:
+        """Whether the team has more to do than to park."""
+        tasks_remain = self.tasks is not None and not self.tasks.finished
+        return self._observer.converged_at is None or self._mission.patrols or tasks_remain
+
+    def task_summary(self) -> TaskSummary | None:
+        return None if self.tasks is None else self.tasks.summary()
