@@ -1,7 +1,8 @@
 """Somebody else on the ROS network.
 
-bystander.py look NAMESPACE     prints what RViz would be shown on joining late
-bystander.py send NAMESPACE X Y gives the navigator a goal, as RViz's tool does
+bystander.py look NAMESPACE              prints what RViz would be shown on joining late
+bystander.py send NAMESPACE ACTION X Y   gives the navigator a goal, as RViz's tool does
+bystander.py call NAMESPACE SERVICE      calls one of the robot's services
 """
 
 import json
@@ -13,6 +14,7 @@ from nav2_msgs.action import NavigateToPose
 from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.action import ActionClient
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -45,15 +47,24 @@ def look(node):
     print(json.dumps(seen))
 
 
-def send(node, x, y):
-    client, goal = ActionClient(node, NavigateToPose, "navigate_to_pose"), NavigateToPose.Goal()
+def send(node, action, x, y):
+    client, goal = ActionClient(node, NavigateToPose, action), NavigateToPose.Goal()
     goal.pose.header.frame_id = "map"
     goal.pose.pose.position.x, goal.pose.pose.position.y = float(x), float(y)
     client.wait_for_server()
     rclpy.spin_until_future_complete(node, client.send_goal_async(goal), timeout_sec=10)
 
 
+def call(node, service):
+    client = node.create_client(Trigger, f"gossip_player/{service}")
+    client.wait_for_service()
+    answer = client.call_async(Trigger.Request())
+    rclpy.spin_until_future_complete(node, answer, timeout_sec=10)
+    assert answer.result().success
+
+
 if __name__ == "__main__":
     job, namespace, *rest = sys.argv[1:]
     rclpy.init()
-    {"look": look, "send": send}[job](rclpy.create_node("bystander", namespace=namespace), *rest)
+    node = rclpy.create_node("bystander", namespace=namespace)
+    {"look": look, "send": send, "call": call}[job](node, *rest)

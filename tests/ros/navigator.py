@@ -2,13 +2,15 @@
 
 Robots slide straight to their goals, in simulated time that starts anew with this process. They
 stay where they were across a restart. Each line of FOLDER/navigator.jsonl is something that
-happened; each word in FOLDER/mode is a way to misbehave.
+happened; each word in FOLDER/mode is a way to misbehave. With "shared" at the start it also serves
+some of Nav2's other actions, all with NavigateToPose's type; their goals last until "finish".
 """
 
 import json
 import math
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import rclpy
@@ -24,6 +26,7 @@ from tf2_msgs.msg import TFMessage
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 TICK, WALL_TICK, SPEED = 0.4, 0.04, 0.4
+OTHER_ACTIONS = "navigate_through_poses", "dock_robot", "undock_robot"
 ODOM_X, ODOM_Y = 7.0, -3.0  # and a quarter turn
 
 
@@ -64,7 +67,17 @@ class Robot:
             goal_callback=self.consider,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
         )
+        self.others = {}
+        for action in OTHER_ACTIONS * ("shared" in world.mode):
+            ActionServer(node, NavigateToPose, action, partial(self.execute_other, action))
         self.publish_amcl_pose()
+
+    async def execute_other(self, action, goal):
+        self.world.note(self.name, action)
+        self.others[action] = ending = Future()
+        await ending
+        goal.succeed()
+        return NavigateToPose.Result()
 
     def consider(self, _):
         if "inactive" in self.world.mode:
@@ -90,11 +103,14 @@ class Robot:
 
     def step(self):
         mode = self.world.mode
+        while "finish" in mode and self.others:
+            self.others.popitem()[1].set_result(None)
+            self.world.note(self.name, "finish")
         if self.goal is None:
             pass
         elif self.goal.is_cancel_requested:
             self.end("canceled", "cancel")
-        elif "blocked" in mode:
+        elif "blocked" in mode or "navigate_through_poses" in self.others:
             self.end("abort", "abort")
         elif "pacing" in mode:  # never arrives, and never looks stuck
             self.place = self.place[0], 0.3 if self.place[1] > 0.5 else 0.8

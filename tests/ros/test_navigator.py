@@ -30,6 +30,10 @@ class Rig:
         handling = Handling(0.4, 0.22, 0.2, 2.0, 8.0)
         self.navigator = Nav2Navigator(GRID, motion, handling, rng, self, self.show)
         self.sent, self.state, self.now, self.x, self.halts = [], Progress.NOT_TAKEN, 0.0, 0.5, 0
+        self.lent = False
+
+    def must_stand_by(self):
+        return self.lent
 
     def send(self, pose):
         self.sent.append(int(pose.x))
@@ -128,3 +132,30 @@ def test_a_stop_that_nav2_ends_short_of_is_skipped_and_not_counted_as_visited():
         rig.after(1, Progress.SUCCEEDED, 0.9)
     assert rig.navigator.outcomes == [(1, None, "Nav2 stopped short of it")]
     assert 1 not in rig.navigator.visited and not rig.navigator.blockages
+
+
+def test_while_it_stands_by_it_is_not_stuck_and_keeps_its_task():
+    rig = Rig()
+    rig.motion.serve(Job(7, 8, 0.0))
+    rig.after(1)
+    rig.lent = True
+    rig.after(1000, Progress.ABORTED, 3.5)
+    assert (rig.sent, rig.route, rig.navigator.activity) == ([8], None, Activity.PAUSED)
+    assert (rig.navigator.blockages, rig.navigator.outcomes, rig.navigator.stuck) == (0, [], False)
+    rig.lent = False
+    rig.after(1)
+    assert rig.route == [3, 4, 5, 6, 7, 8]
+    rig.after(1, Progress.SUCCEEDED, 8.5)
+    assert rig.navigator.outcomes == [(7, 8.0)]
+
+
+def test_a_parked_robot_that_was_driven_off_is_not_parked_until_it_is_back():
+    rig = Rig()
+    rig.motion.park(True)
+    rig.after(1)
+    rig.after(1, Progress.SUCCEEDED, 2.5)
+    rig.lent = True
+    rig.after(5, x=8.5)
+    rig.lent = False
+    rig.after(1)
+    assert (rig.sent, rig.navigator.activity) == ([2, 2], Activity.DRIVING)

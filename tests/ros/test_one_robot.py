@@ -7,7 +7,7 @@ import pytest
 
 from gossip_player.scenario.loading import Overrides, load_mission
 from tests.ros.network import HERE, SIMULATED, ended, says, team
-from tests.support import events_of, eventually
+from tests.support import events_of, eventually, kinds_in
 
 ENDLESS = "--then", "patrol"
 
@@ -61,13 +61,61 @@ def test_it_yields_to_an_operator_and_passes_over_what_nav2_gives_up(ros, tmp_pa
         return events_of(tmp_path / "run")[-1]["t"]
 
     eventually(lambda: ros.heard("goal") and time_of_the_run() > 10)
-    ros.python(HERE / "bystander.py", "send", "r0", 5.55, 3.33)
+    ros.python(HERE / "bystander.py", "send", "r0", "navigate_to_pose", 5.55, 3.33)
     eventually(lambda: [5.55, 3.33] in [note["to"] for note in ros.heard("goal")])
     taken_over = time_of_the_run()
     eventually(lambda: time_of_the_run() > taken_over + 25)
     assert ros.heard()[-1]["to"] == [5.55, 3.33]
     ros.misbehave("blocked")
     eventually(lambda: any(event["type"] == "skipped" for event in events_of(tmp_path / "run")))
+
+
+@pytest.mark.slow
+def test_it_keeps_its_tasks_while_others_drive_dock_and_pause_it(ros, tmp_path):
+    scenario, run = team(tmp_path, 1, "[tasks]\nrate = 0.5\nuntil = 10\n"), tmp_path / "run"
+    ros.misbehave("shared pacing")
+    ros.navigator([0])
+    matchmaker = ros.command("matchmaker", scenario, "--out", run, "--time-limit", 100_000)
+    robot = ros.command("robot", scenario, "--id", 0, *SIMULATED)
+
+    def operator(*words):
+        ended(ros.python(HERE / "bystander.py", words[0], "r0", *words[1:]))
+
+    def finish():
+        with ros.expecting("finish"):
+            ros.misbehave("finish pacing")
+        ros.misbehave("pacing")
+
+    def assert_it_stands_by(reason):
+        says(robot, reason)
+        goals, since = ros.heard("goal"), events_of(run)[-1]["t"]
+        eventually(lambda: events_of(run)[-1]["t"] > since + 25)  # three times its patience
+        assert ros.heard("goal") == goals
+
+    eventually(lambda: ros.heard("goal") and kinds_in(run)["task"])
+    operator("send", "navigate_through_poses", 0, 0)
+    assert_it_stands_by("somebody else is using navigate_through_poses")
+    with ros.expecting("goal"):
+        finish()
+
+    with ros.expecting("cancel"):
+        operator("send", "dock_robot", 0, 0)
+    finish()
+    assert_it_stands_by("it is docked")
+    operator("send", "undock_robot", 0, 0)
+    with ros.expecting("goal"):
+        finish()
+
+    with ros.expecting("cancel"):
+        operator("call", "pause")
+    assert_it_stands_by("it is paused")
+    ros.misbehave("")
+    operator("call", "resume")
+    ended(matchmaker)
+    kinds = kinds_in(run)
+    assert kinds["served"] == kinds["task"]
+    assert not kinds["skipped"]
+    assert "could not reach" not in ended(robot)[1]
 
 
 def test_remapping_domain_amcl_pose_and_what_rviz_is_shown(ros, tmp_path):

@@ -15,6 +15,7 @@ from gossip_player.base.errors import InputError
 from gossip_player.base.pose import Pose
 from gossip_player.base.signals import interrupts_deferred
 from gossip_player.robot.bodies.body import Reading
+from gossip_player.robot.bodies.ros.actions import Actions
 from gossip_player.robot.bodies.ros.clock import Clock
 from gossip_player.robot.bodies.ros.display import Display
 from gossip_player.robot.bodies.ros.frames import NoPose
@@ -22,6 +23,8 @@ from gossip_player.robot.bodies.ros.goals import Goals
 from gossip_player.robot.bodies.ros.locator import AmclLocator, TfLocator
 from gossip_player.robot.bodies.ros.navigator import Nav2Navigator
 from gossip_player.robot.bodies.ros.node import Node
+from gossip_player.robot.bodies.ros.other_users import OtherUsers
+from gossip_player.robot.bodies.ros.pausing import offer_pause_and_resume
 from gossip_player.scenario.agents import handling_of
 from gossip_player.scenario.mission import Mission
 
@@ -51,7 +54,12 @@ class RosBody:
         self._clock = Clock(lambda: ros_clock.now().nanoseconds / 1e9, time.monotonic)
         by_tf = node.parameters.pose_source == "tf"
         self._locator = TfLocator(node, self._clock) if by_tf else AmclLocator(node)
-        self._goals, self._display = Goals(node), Display(node, mission, robot)
+        patience = mission.scenario.motion.patience
+        self._others = OtherUsers(robot, patience, node.parameters.ignored_actions)
+        self._actions = Actions(node, self._others.hear)
+        self._goals = Goals(node, self._actions.navigate_to_pose, self._others)
+        self._display = Display(node, mission, robot)
+        offer_pause_and_resume(node, self._others)
         self._opened_at, self._trouble = time.monotonic(), ""
 
     def navigator(
@@ -67,6 +75,8 @@ class RosBody:
                 break
             self._node.spin()
             now = self._clock.now()
+        self._actions.look_around()
+        self._others.attend(now)
         self._goals.attend()
         return Reading(round(now.elapsed, 6), self._pose(), False, self._clock.stamp)
 

@@ -21,6 +21,7 @@ HUE_STEP = 0.618  # the golden ratio keeps any few robots' colours apart
 OPACITY = 0.45
 ABOVE_MAP = 0.01  # metres
 KEEP_OUT = 100
+NO_LIMIT: Ints = np.array([-1], np.int32)  # in place of the vertices that a mask allows
 
 
 class Display:
@@ -44,8 +45,9 @@ class Display:
             kind, topic, LATCHED, qos_overriding_options=OVERRIDABLE
         )
 
-    def show(self, territory: Territory, route: list[int], at: int) -> None:
-        """Publishes only what has changed."""
+    def show(self, territory: Territory, route: list[int] | None, at: int) -> None:
+        """Publishes only what has changed. With no route, somebody else may drive it anywhere."""
+        anywhere, route = route is None, route or []
         if territory is not self._territory:
             self._show_territory(territory)
         if route != self._route:
@@ -53,7 +55,11 @@ class Display:
             self._routes.publish(in_frame(self._frame, Path(poses=poses)))
         changed = territory is not self._territory or route != self._route
         self._territory, self._route = territory, list(route)
-        if self._masks is not None and (changed or at not in self._allowed):
+        if self._masks is None:
+            return
+        if anywhere:
+            self._show_mask(self._masks, NO_LIMIT)
+        elif changed or at not in self._allowed:
             self._show_mask(self._masks, np.union1d(territory.vertices, [at, *route]))
 
     def _show_territory(self, territory: Territory) -> None:
@@ -88,5 +94,6 @@ class Display:
         message.info.resolution = float(mask.resolution)
         corner = Pose(*map(float, (*mask.origin, mask.yaw)))
         message.info.origin = stamped_pose(self._frame, corner).pose
-        message.data = array.array("b", np.where(mask.free, 0, KEEP_OUT).astype(np.int8).tobytes())
+        free = mask.free | (allowed is NO_LIMIT)
+        message.data = array.array("b", np.where(free, 0, KEEP_OUT).astype(np.int8).tobytes())
         self._keepouts.publish(message)

@@ -1,79 +1,74 @@
 """The client of Nav2's NavigateToPose action.
 
 It uses the action's two services and its status topic directly. The status lists every goal, so it
-shows when somebody else is driving, and the goal of a robot that was killed. Results, whose fields
-differ between Nav2's releases, and feedback, which comes a hundred times a second, are left alone.
+also shows that of a robot that was killed. Results, whose fields differ between Nav2's releases,
+and feedback, which comes a hundred times a second, are left alone.
 """
 
 import logging
+import math
 import os
 import time
 from typing import Any
 
-from action_msgs.msg import GoalStatus, GoalStatusArray
 from action_msgs.srv import CancelGoal
 from nav2_msgs.action import NavigateToPose
 
 from gossip_player.base.pose import Pose
+from gossip_player.robot.bodies.ros.actions import Action
 from gossip_player.robot.bodies.ros.messages import stamped_pose
 from gossip_player.robot.bodies.ros.navigator import Progress
-from gossip_player.robot.bodies.ros.node import LATCHED, Node
+from gossip_player.robot.bodies.ros.node import Node
+from gossip_player.robot.bodies.ros.other_users import (
+    MARK,
+    SETTLE,
+    UNFINISHED,
+    OtherUsers,
+    Status,
+    unfinished,
+)
 
 log = logging.getLogger(__name__)
 
-MARK = b"gossip"  # begins the id of every goal of ours
 # Wall seconds.
 ANSWER_TIMEOUT = 5.0
 CANCEL_TIMEOUT = 2.0
 ASK_AGAIN = 0.25
-LOOK_AROUND = 0.5
+FIRST_LOOK = 1.5  # for DDS to show who is using the robot already
 
-UNFINISHED = GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING, GoalStatus.STATUS_CANCELING
-ENDINGS = {
-    GoalStatus.STATUS_SUCCEEDED: Progress.SUCCEEDED,
-    GoalStatus.STATUS_ABORTED: Progress.ABORTED,
-    GoalStatus.STATUS_CANCELED: Progress.TAKEN_OVER,
+ENDINGS: dict[int, Progress] = {
+    Status.SUCCEEDED: Progress.SUCCEEDED,
+    Status.ABORTED: Progress.ABORTED,
+    Status.CANCELED: Progress.TAKEN_OVER,
 }
 
 
 class Goals:
-    def __init__(self, node: Node) -> None:
-        self._node, ros = node, node.ros
-        self._action = ros.resolve_topic_name("navigate_to_pose")  # older rcl remaps no actions
+    def __init__(self, node: Node, action: Action, others: OtherUsers) -> None:
+        self._node, self._action, self._others, ros = node, action, others, node.ros
+        self._path = action.path
         self._service = NavigateToPose.Impl.SendGoalService
-        self._sender = ros.create_client(self._service, f"{self._action}/_action/send_goal")
-        self._canceller = ros.create_client(CancelGoal, f"{self._action}/_action/cancel_goal")
-        self._status_topic = ros.create_subscription(
-            GoalStatusArray, f"{self._action}/_action/status", self._hear, LATCHED
-        ).topic_name
-        self._statuses: dict[bytes, int] = {}
-        self._servers: set[bytes] = set()
+        self._sender = ros.create_client(self._service, f"{action.path}/_action/send_goal")
+        self._canceller = ros.create_client(CancelGoal, f"{action.path}/_action/cancel_goal")
         self._goal: bytes | None = None
         self._answer: Any = None
         self._cancellations: list[Any] = []
-        self._began = time.monotonic()
-        self._sent_at = self._next_look = self._next_cancel = 0.0
+        self._began, self._restarts = time.monotonic(), 0
+        self._sent_at = self._next_cancel = 0.0
+        self._aborted_at = math.inf
 
-    def _hear(self, message: Any) -> None:
-        self._statuses = {
-            bytes(each.goal_info.goal_id.uuid): each.status for each in message.status_list
-        }
-
-    def _unfinished(self, ours: bool) -> list[bytes]:
-        return [
-            goal
-            for goal, status in self._statuses.items()
-            if status in UNFINISHED and goal.startswith(MARK) == ours
-        ]
+    def _ours(self) -> list[bytes]:
+        return unfinished(self._action.statuses, ours=True)
 
     def send(self, pose: Pose) -> bool:
         """Replaces the last goal without a halt. False if Nav2 cannot take it now."""
         if not self._sender.service_is_ready():
             if time.monotonic() - self._began > ANSWER_TIMEOUT:
-                log.warning("nothing serves %s; the robot waits for Nav2", self._action)
+                log.warning("nothing serves %s; the robot waits for Nav2", self._path)
             return False
-        # Nav2 ends a new goal together with one that it is still cancelling.
-        if self._unfinished(ours=False) or (self._goal is None and self._unfinished(ours=True)):
+        if self._others.action_in_use() or time.monotonic() - self._began < FIRST_LOOK:
+            return False
+        if self._goal is None and self._ours():  # Nav2 would end it with the one being cancelled
             return False
         self._forget()
         self._goal, self._sent_at = MARK + os.urandom(16 - len(MARK)), time.monotonic()
@@ -88,17 +83,26 @@ class Goals:
         """Of the last goal."""
         if self._goal is None:
             return Progress.NOT_TAKEN
-        if (status := self._statuses.get(self._goal)) in UNFINISHED:
+        status, now = self._action.statuses.get(self._goal), time.monotonic()
+        if status == Status.ABORTED:
+            # Nav2 also aborts a goal that somebody else's has preempted, or has kept from starting.
+            self._aborted_at = min(self._aborted_at, now)
+            if self._others.action_in_use() or now - self._aborted_at < SETTLE:
+                return Progress.UNDER_WAY
+        if status in UNFINISHED:
             return Progress.UNDER_WAY
         if status in ENDINGS:
-            # Nav2 reports a goal that another has preempted as aborted.
-            preempted = status == GoalStatus.STATUS_ABORTED and self._unfinished(ours=False)
-            return Progress.TAKEN_OVER if preempted else ENDINGS[status]
+            return ENDINGS[status]
         if self._was_rejected():
-            log.warning("%s rejected a goal; the robot waits until Nav2 is active", self._action)
+            log.warning(
+                "%s rejected a goal; the robot waits until Nav2 is active", self._action.path
+            )
             return Progress.NOT_TAKEN
-        overdue = time.monotonic() - self._sent_at > ANSWER_TIMEOUT
+        overdue = now - self._sent_at > ANSWER_TIMEOUT
         return Progress.NOT_TAKEN if overdue else Progress.UNDER_WAY
+
+    def must_stand_by(self) -> bool:
+        return bool(self._others.reason)
 
     def _was_rejected(self) -> bool:
         return bool(self._answer.done() and not self._answer.result().accepted)
@@ -107,23 +111,18 @@ class Goals:
         if self._answer is not None and not self._answer.done():
             self._sender.remove_pending_request(self._answer)
         self._goal = self._answer = None
+        self._aborted_at = math.inf
 
     def attend(self) -> None:
         """Notice a restart of Nav2, and cancel any goal of ours that is no longer wanted."""
-        if (now := time.monotonic()) >= self._next_look:
-            self._next_look = now + LOOK_AROUND
-            self._notice_restart()
-        if self._goal is None:
-            self._ask_to_cancel(self._unfinished(ours=True))
-
-    def _notice_restart(self) -> None:
-        """DDS lists a killed server for a while, so its successor may show before it has gone."""
-        found = self._node.ros.get_publishers_info_by_topic(self._status_topic)
-        before, self._servers = self._servers, {bytes(each.endpoint_gid) for each in found}
-        if before and (not self._servers or self._servers - before):
-            log.warning("%s has stopped or restarted; the goal will be sent again", self._action)
-            self._statuses = {}
+        if self._restarts != self._action.restarts:
+            self._restarts = self._action.restarts
+            log.warning(
+                "%s has stopped or restarted; the goal will be sent again", self._action.path
+            )
             self._forget()
+        if self._goal is None:
+            self._ask_to_cancel(self._ours())
 
     def _ask_to_cancel(self, goals: list[bytes]) -> None:
         if not goals or (now := time.monotonic()) < self._next_cancel:
@@ -132,7 +131,7 @@ class Goals:
             self._canceller.remove_pending_request(unanswered)
         self._next_cancel, self._cancellations = now + ASK_AGAIN, []
         for goal in goals:
-            if self._statuses.get(goal) != GoalStatus.STATUS_CANCELING:
+            if self._action.statuses.get(goal) != Status.CANCELING:
                 request = CancelGoal.Request()
                 request.goal_info.goal_id.uuid = list(goal)
                 self._cancellations.append(self._canceller.call_async(request))
@@ -144,7 +143,7 @@ class Goals:
         deadline, self._next_cancel = time.monotonic() + CANCEL_TIMEOUT, 0.0
         while goals := self._may_be_driving(self._goal):
             if time.monotonic() > deadline:
-                log.warning("%s has not confirmed that the robot has stopped", self._action)
+                log.warning("%s has not confirmed that the robot has stopped", self._path)
                 break
             self._ask_to_cancel(goals)
             self._node.spin()
@@ -152,5 +151,5 @@ class Goals:
 
     def _may_be_driving(self, last: bytes) -> list[bytes]:
         """A goal that the status does not list yet may still be on its way."""
-        unheard_of = last not in self._statuses and not self._was_rejected()
-        return self._unfinished(ours=True) + [last] * unheard_of
+        unheard_of = last not in self._action.statuses and not self._was_rejected()
+        return self._ours() + [last] * unheard_of

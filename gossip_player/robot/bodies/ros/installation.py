@@ -10,6 +10,7 @@ MODULES = (
     "action_msgs.msg",
     "geometry_msgs.msg",
     "nav_msgs.msg",
+    "std_srvs.srv",
     "visualization_msgs.msg",
     "tf2_msgs.msg",
     "nav2_msgs.action",

@@ -31,15 +31,16 @@ class Progress(Enum):
     UNDER_WAY = auto()
     SUCCEEDED = auto()
     ABORTED = auto()
-    TAKEN_OVER = auto()  # somebody else has cancelled or preempted it
+    TAKEN_OVER = auto()  # somebody else has cancelled it
 
 
 class GoalTaker(Protocol):
     def send(self, pose: Pose) -> bool: ...
     def progress(self) -> Progress: ...
+    def must_stand_by(self) -> bool: ...
 
 
-Show = Callable[[Territory, list[int], int], None]
+Show = Callable[[Territory, list[int] | None, int], None]  # no route while it stands by
 
 
 class Nav2Navigator(Navigator):
@@ -59,6 +60,7 @@ class Nav2Navigator(Navigator):
         self._not_before = 0.0
         self._moved_at, self._moved_to = 0.0, (math.inf, math.inf)
         self._failures, self._fell_short = 0, False
+        self._was_waiting = False  # when it began to stand by
 
     def resume(self) -> None:
         """The body has cancelled the goal."""
@@ -66,6 +68,10 @@ class Nav2Navigator(Navigator):
 
     def _steer(self, now: float, here: Point, stalled: bool) -> Command | None:
         """Only ever HALT, which cancels the goal, or None."""
+        if self._goals.must_stand_by():
+            return self._stand_by(now)
+        if self.activity is Activity.PAUSED:
+            self._go_on()
         if self._motion.rerouted:
             if self._motion.trip.job is not None:  # a new task has all its tries
                 self._failures = 0
@@ -80,6 +86,18 @@ class Nav2Navigator(Navigator):
         command = self._drive(now, here) if moving else None
         self._publish()
         return command
+
+    def _stand_by(self, now: float) -> Command:
+        if self.activity is not Activity.PAUSED:
+            self._was_waiting, self.activity = self.activity is Activity.WAITING, Activity.PAUSED
+        self._show(self._motion.me.territory, None, self.vertex)
+        return self._hold_off(now)
+
+    def _go_on(self) -> None:
+        """From wherever it has been left. A task that it had not reached is still its own."""
+        self.activity = Activity.WAITING
+        if not self._was_waiting:
+            self._depart()
 
     def _has_waited(self, now: float) -> bool:
         if self.activity is Activity.STANDING_ASIDE:
@@ -115,9 +133,9 @@ class Nav2Navigator(Navigator):
             case Progress.ABORTED:
                 return self._fail(now)
             case Progress.TAKEN_OVER:
-                return self._pause(now + self._handling.patience)
+                return self._hold_off(now + self._handling.patience)
             case Progress.NOT_TAKEN:
-                return self._pause(now + RETRY)
+                return self._hold_off(now + RETRY)
 
     def _needs_no_goal(self, here: Point) -> bool:
         if self.vertex != self._route[-1]:
@@ -137,9 +155,9 @@ class Nav2Navigator(Navigator):
             if self._goals.send(Pose(x, y, math.atan2(y - start[1], x - start[0]))):
                 self._sent, self._moved_at, self._moved_to = self._route[-1], now, here
                 return None
-        return None if self._sent is None else self._pause(now)
+        return None if self._sent is None else self._hold_off(now)
 
-    def _pause(self, until: float) -> Command:
+    def _hold_off(self, until: float) -> Command:
         self._sent, self._not_before = None, until
         return HALT
 
@@ -158,16 +176,16 @@ class Nav2Navigator(Navigator):
         if self._fell_short:
             return self._fail(now)
         self._fell_short = True
-        return self._pause(now)
+        return self._hold_off(now)
 
     def _arrive(self, now: float) -> Command | None:
         self._route, self._failures = [], 0
         if self.activity is Activity.GIVING_WAY:
             self.activity = Activity.STANDING_ASIDE
-            return self._pause(now)
+            return self._hold_off(now)
         self._end_trip(now)
         if not self._motion.passes_through:
-            return self._pause(now)
+            return self._hold_off(now)
         self._depart()
         return None  # the next goal replaces this one
 
@@ -183,4 +201,4 @@ class Nav2Navigator(Navigator):
                 self._failures = 0
             self._depart()
         self._fell_short = False
-        return self._pause(now + self._rng.uniform(0, self._handling.patience))
+        return self._hold_off(now + self._rng.uniform(0, self._handling.patience))
