@@ -24,6 +24,7 @@ class MapArguments(TypedDict, total=False):
     cells: str | None
     floor: str | None
     unknown: str | None
+    threshold: int | None
     at: Sequence[float] | None
 
 

@@ -58,8 +58,8 @@ def evaluate(
     Args:
         owner: a robot's number for each vertex, in the order that `partition` gives them.
         source, speeds, certify, on_bound: as in `partition`.
-        cell, cells, resolution, clearance, floor, unknown, at, keepout, phi, strict: how the map
-            is read, as in `partition`.
+        cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
+            the map is read, as in `partition`.
 
     Returns:
         An `Evaluation`: the costs, the centroids, and which kinds of optimum it is.

@@ -55,8 +55,8 @@ def simulate(
             "rendezvous" by a shared timetable, for a short radio.
         range: the radio's, in metres along the graph.
         then: "park" at the centroid after convergence, or "patrol" the territory.
-        cell, cells, resolution, clearance, floor, unknown, at, keepout, phi, strict: how the map
-            is read, as in `partition`.
+        cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
+            the map is read, as in `partition`.
 
     Returns:
         A `Result`. One that reached the time limit first is not `converged`.
@@ -117,6 +117,7 @@ def partition(
         clearance: the robot's radius: its least gap to a wall.
         floor: "inside" for only a building, or "all" for the page around it too.
         unknown: whether unknown space is "blocked", the default, or "free".
+        threshold: the lightest shade of a bitmap that is wall, from 0 to 254; by default 127.
         at: (x, y) of a point on the floor to divide, where there are several.
         keepout: a Nav2 mask, or an image in which dark keeps out.
         phi: importance: an image, a CSV file, a column's name, or an array with the grid's shape
@@ -176,8 +177,8 @@ def compare(
         on_progress: called with the trials done and their total.
         source, seed, robots, shares, on_bound: as in `partition`.
         time_limit, destinations, range, then: as in `simulate`, but a patrol is refused.
-        cell, cells, resolution, clearance, floor, unknown, at, keepout, phi, strict: how the map
-            is read, as in `partition`.
+        cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
+            the map is read, as in `partition`.
 
     Returns:
         A `Comparison`, with `summaries` for each start and rule, and all the `trials`.

@@ -68,8 +68,9 @@ def run(
         seed, robots, rule, shares, certify, on_event, on_bound: as in `partition`. A function
             given as the rule must be defined at the top level of a file.
         time_limit, destinations, range, then: as in `simulate`.
-        cell, cells, resolution, clearance, floor, unknown, at, keepout, phi, strict: how the map
-            is read, as in `partition`. With a .toml file, only `cell` and `strict` may be given.
+        cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
+            the map is read, as in `partition`. With a .toml file, only `cell` and `strict`
+            may be given.
 
     Returns:
         A `Result`, with its `folder`. One that reached the time limit first is not `converged`.
@@ -137,8 +138,8 @@ def init(
         robots: the team's size, if the file has no robots or too few.
         amcl: so many robots get drifting odometry and amcl; the rest know their pose.
         shares, destinations, range, then: written into the scenario; as in `simulate`.
-        cell, cells, resolution, clearance, floor, unknown, at, keepout, phi, strict: how the map
-            is read, as in `partition`.
+        cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
+            the map is read, as in `partition`.
 
     Returns:
         The scenario's path.

@@ -151,6 +151,12 @@ def map_options(command: Callable[..., None]) -> Callable[..., None]:
             type=click.Choice(["fitted", "square"], case_sensitive=False),
             help="Cells that follow the walls, or the paper's.  [default: square with --cell]",
         ),
+        click.option(
+            "--threshold",
+            type=click.IntRange(0, 254),
+            metavar="SHADE",
+            help="A bitmap's lightest shade that is wall.  [default: 127]",
+        ),
         click.option("--resolution", **metres, help="A pixel's side, if the map does not say."),
         cell,
         strict,

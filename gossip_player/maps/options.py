@@ -22,6 +22,7 @@ class MapOptions:
 
     resolution: float | None = None
     cell: float | None = None
+    threshold: int | None = None
     origin: tuple[float, ...] | None = None
     clearance: float | None = None
     keepout: Path | None = None

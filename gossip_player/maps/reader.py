@@ -90,9 +90,12 @@ def _read_file(path: Path, options: MapOptions) -> Plan | Network | Map:
     if suffix in IMAGES:
         if options.resolution is None:
             raise InputError(f"{path}: a bitmap needs its scale: --resolution, in metres a pixel")
-        return read_bitmap(path, options.resolution, options.origin)
+        return read_bitmap(path, options.resolution, options.origin, options.threshold)
     if options.origin is not None:
         raise InputError(f"{path}: only a bare bitmap takes an origin")
+    if options.threshold is not None:
+        hint = "; change its free_thresh" * (suffix in (".yaml", ".yml"))
+        raise InputError(f"{path}: only a bare bitmap takes a threshold{hint}")
     if options.resolution is not None and suffix in (".yaml", ".yml", ".world", ".cfg"):
         raise InputError(
             f"{path}: states its own scale, so it takes no resolution; try a cell size"

@@ -66,6 +66,7 @@ class Overrides:
     floor: str | None = None
     unknown: str | None = None
     at: Sequence[float] | None = None
+    threshold: int | None = None
     literal: bool = False  # see MapOptions
     conduct: Conduct = dataclasses.field(default_factory=Conduct)
 
@@ -220,6 +221,7 @@ def map_options(settings: MapSettings, overrides: Overrides, source: Source | No
         floor=settings.floor,
         unknown=settings.unknown,
         at=settings.at,
+        threshold=settings.threshold,
         literal=overrides.literal,
         largest_cell=None if overrides.conduct.range is None else overrides.conduct.range / 3,
     )
@@ -263,6 +265,7 @@ def _overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
         (tables["map"], "cell", overrides.cell),
         (tables["map"], "resolution", overrides.resolution),
         (tables["map"], "clearance", overrides.clearance),
+        (tables["map"], "threshold", overrides.threshold),
         (tables["map"], "cells", overrides.cells),
         (tables["map"], "floor", overrides.floor),
         (tables["map"], "unknown", overrides.unknown),

@@ -40,6 +40,7 @@ class MapSettings(Table, frozen=True, kw_only=True):
     floor: FloorKind | None = None
     unknown: UnknownKind | None = None
     at: tuple[Coordinate, Coordinate] | None = None
+    threshold: Annotated[int, Meta(ge=0, le=254)] | None = None
 
 
 class MotionSettings(Table, frozen=True, kw_only=True):

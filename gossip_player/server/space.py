@@ -100,10 +100,10 @@ class Space:
             ):
                 continue
             x, y, _ = other.pose.then(model.origin).step_to(body.pose)
-            length, width, height = model.size
-            level = (
-                model.z <= body.model.z + body.model.size[2] and body.model.z <= model.z + height
-            )
+            length, width, _ = model.size
+            [drawn] = (block for block in model.blocks if block.shape == "bitmap")
+            above = body.model.z - model.z
+            level = drawn.bottom <= above + body.model.size[2] and above <= drawn.top
             if level and abs(x) < length / 2 and abs(y) < width / 2:
                 row = min(int((y / width + 0.5) * pixels.shape[0]), pixels.shape[0] - 1)
                 column = min(int((x / length + 0.5) * pixels.shape[1]), pixels.shape[1] - 1)

@@ -110,7 +110,7 @@ def test_grey_205_follows_the_threshold_with_a_warning_when_it_turns_free(
     [
         (("0.1\n", "fine\n"), r"yaml:2: resolution: needs a number"),
         (("1.0, 2.0", "1,0, 2,0"), r"yaml:3: origin: .*decimals with a point"),
-        (("free_thresh", "free_tresh"), r"yaml: free_thresh: is missing"),
+        (("resolution", "resolutoin"), r"yaml: resolution: is missing"),
         (("plan.png", "gone.png"), r"yaml:1: image: .*gone.png: cannot be read"),
         (("negate: 0", "negate: [0"), r"yaml:5: not valid YAML"),
         (("negate: 0", "negate: " + "[" * 9000), r"nested too deeply"),

@@ -112,3 +112,22 @@ def test_many_brackets_are_not_deep_ones(tmp_path):
     path = written(tmp_path, [[255]])
     path.write_text(path.read_text() + "docks:\n" + "  - [1, 2]\n" * 300)
     assert read_ros(path).plan.floor.free.all()
+
+
+@pytest.mark.parametrize(
+    ("keys", "free", "note"),
+    [
+        ("origin: [0, 0, 0]\noccupied_thresh: 0.65", 2, "has no free_thresh; taking 0.196"),
+        ("origin: [0, 0, 0]\noccupied_thresh: 0.1", 1, "has no free_thresh; taking 0.1"),
+        ("origin: [0, 0, 0]\nfree_thresh: 0.25", 3, "has no occupied_thresh; taking 0.65"),
+        ("origin: [0, 0, 0]\nfree_tresh: 0.25", 2, "free_tresh is ignored"),
+        ("", 2, "has no origin; taking (0, 0)"),
+    ],
+)
+def test_a_missing_key_takes_its_usual_value_with_a_note(tmp_path, caplog, keys, free, note):
+    caplog.set_level("INFO")
+    Image.fromarray(np.array([[254, 206, 205, 90, 89]], np.uint8)).save(tmp_path / "a.png")
+    (tmp_path / "a.yaml").write_text(f"image: a.png\nresolution: 1\n{keys}")
+    plan, occupied = read_ros(tmp_path / "a.yaml")
+    assert plan.floor.free.sum() == free and plan.floor.origin == (0, 0) and note in caplog.text
+    assert occupied.sum() == (4 if free == 1 else 1)

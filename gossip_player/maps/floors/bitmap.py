@@ -1,5 +1,6 @@
 """A bare image as a floor plan: dark or transparent is wall."""
 
+import logging
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,13 @@ from gossip_player.base.arrays import Mask
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import read_image
 from gossip_player.coverage.cells.grid import Floor
+from gossip_player.maps.floors.pale_walls import pale_shapes
 from gossip_player.maps.floors.plan import Plan
 from gossip_player.maps.floors.unknown_space import ROS_UNKNOWN, mappers_grey
+
+log = logging.getLogger(__name__)
+
+USUAL_THRESHOLD = 127
 
 
 def shades_of(path: Path) -> tuple[NDArray[np.float32], Mask]:
@@ -25,13 +31,21 @@ def as_picture(shade: NDArray[np.float32], opaque: Mask) -> NDArray[np.uint8]:
     return np.where(opaque, shade.astype(np.uint8), np.uint8(ROS_UNKNOWN))
 
 
-def read_bitmap(path: Path, resolution: float, origin: tuple[float, ...] | None) -> Plan:
+def read_bitmap(
+    path: Path, resolution: float, origin: tuple[float, ...] | None, threshold: int | None
+) -> Plan:
     """Without an origin the image is centred on (0, 0), as Player and Stage centre it."""
     shade, opaque = shades_of(path)
-    free, shades = (shade > 127) & opaque, as_picture(shade, opaque)
+    light = shade > (USUAL_THRESHOLD if threshold is None else threshold)
+    free, shades = light & opaque, as_picture(shade, opaque)
     unknown = ~opaque | mappers_grey(shades, free)
     if not (free | unknown).any():
         raise InputError(f"{path}: has no floor; only light, opaque pixels are free")
+    if threshold is None and (pale := pale_shapes(shades, free & ~unknown, resolution)):
+        log.warning(
+            "%s: %s; give --threshold %d if they are walls, or --threshold %d if not",
+            path, pale, pale.threshold, USUAL_THRESHOLD,
+        )  # fmt: skip
     height, width = free.shape
     x, y, *yaw = origin or (-width * resolution / 2, -height * resolution / 2)
     why = f"{np.mean(~opaque):.0%} of the image is transparent, which means unknown"

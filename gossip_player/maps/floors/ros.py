@@ -16,6 +16,7 @@ from gossip_player.base.errors import InputError, suggestion
 from gossip_player.base.files import read_text
 from gossip_player.coverage.cells.grid import Floor
 from gossip_player.maps.floors.bitmap import as_picture, shades_of
+from gossip_player.maps.floors.pale_walls import pale_shapes
 from gossip_player.maps.floors.plan import Plan
 from gossip_player.maps.floors.unknown_space import mappers_grey
 
@@ -23,6 +24,7 @@ log = logging.getLogger(__name__)
 
 MAX_YAML, MAX_NESTING = 100_000, 32
 KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh", "mode")
+USUAL_FREE, USUAL_OCCUPIED = 0.196, 0.65  # as map_saver writes them
 TRUTH = {"0": False, "false": False, "no": False, "1": True, "true": True, "yes": True}
 
 
@@ -43,7 +45,7 @@ def read_ros(path: Path, as_mask: bool = False) -> RosMap:
         raise keys.error("mode", f"must be trinary, scale or raw, not {mode!r}")
     if (negate := TRUTH.get(keys.text("negate", "0").lower())) is None:
         raise keys.error("negate", "must be 0, 1, true or false")
-    free_below, occupied_above = keys.number("free_thresh"), keys.number("occupied_thresh")
+    free_below, occupied_above = keys.thresholds()
     if not 0 <= free_below <= occupied_above <= 1:
         raise keys.error("free_thresh", "needs 0 <= free_thresh <= occupied_thresh <= 1")
     x, y, yaw = keys.origin()
@@ -79,6 +81,9 @@ def read_ros(path: Path, as_mask: bool = False) -> RosMap:
         return RosMap(Plan(floor), occupied)
     shades = as_picture(255 - shade if negate or mode == "raw" else shade, opaque)
     unknown = ~(free | occupied) | (mappers_grey(shades, free) & (mode != "raw"))
+    if mode != "raw" and (pale := pale_shapes(shades, free & ~unknown, resolution)):
+        lower = 1 - pale.threshold / 255
+        log.warning("%s: %s; if they are walls, lower free_thresh to %.3f", path, pale, lower)
     why = "" if free.any() else _why_no_floor(occupancy, occupied, opaque, mode)
     return RosMap(Plan(floor, unknown=unknown, shades=shades, why_no_floor=why), occupied)
 
@@ -159,6 +164,20 @@ class _Keys:
     def number(self, key: str) -> float:
         return self._number(key, self.text(key))
 
+    def thresholds(self) -> tuple[float, float]:
+        """A missing one takes its usual value, as far as the other allows."""
+        free, occupied = (
+            self.number(key) if key in self._nodes else None
+            for key in ("free_thresh", "occupied_thresh")
+        )
+        if free is None:
+            free = USUAL_FREE if occupied is None else min(USUAL_FREE, occupied)
+            log.info("%s: has no free_thresh; taking %g", self._path, free)
+        if occupied is None:
+            occupied = max(USUAL_OCCUPIED, free)
+            log.info("%s: has no occupied_thresh; taking %g", self._path, occupied)
+        return free, occupied
+
     def _number(self, key: str, text: str) -> float:
         try:
             return float(text.lower().replace(",", ".").replace(".nan", "nan"))
@@ -166,7 +185,9 @@ class _Keys:
             raise self.error(key, f"needs a number, not {text!r}") from None
 
     def origin(self) -> tuple[float, float, float]:
-        node = self._nodes.get("origin")
+        if (node := self._nodes.get("origin")) is None:
+            log.warning("%s: has no origin; taking (0, 0) for its lower-left corner", self._path)
+            return 0.0, 0.0, 0.0
         items = node.value if isinstance(node, yaml.SequenceNode) else []
         if len(items) != 3 or not all(isinstance(item, yaml.ScalarNode) for item in items):
             hint = "; write decimals with a point, not a comma" * (len(items) > 3)

@@ -12,6 +12,7 @@ from gossip_player.base.files import MAX_PIXELS
 from gossip_player.base.pose import ORIGIN, Pose
 from gossip_player.coverage.cells.grid import Floor, Point
 from gossip_player.maps.floors.plan import Plan
+from gossip_player.maps.floors.stage_heights import Placed, walls_of
 from gossip_player.maps.floors.unknown_space import mappers_grey
 from gossip_player.player.files.cfg import read_cfg, world_file
 from gossip_player.player.files.mapfile import read_mapfile
@@ -21,11 +22,8 @@ from gossip_player.player.files.world import Model, World, read_world
 
 log = logging.getLogger(__name__)
 
-HEADROOM = 1.0  # robots pass under whatever starts higher than this, in metres
 # The floor around everything, where no fence holds the robots: in metres, and in their radii.
 OPEN_MARGIN, OPEN_RADII = 3.0, 10
-
-Placed = tuple[Model, Pose]
 
 
 def read_player_cfg(path: Path, strict: bool = False) -> Plan:
@@ -48,21 +46,18 @@ def _robots(world: World) -> list[Point]:
     return [(top.pose.x, top.pose.y) for top in world.models if top.kind == "position"]
 
 
-def walls_of(world: World) -> list[Placed]:
-    return [
-        (model, pose.then(model.origin))
-        for top in world.models
-        if top.kind != "position"
-        for model, pose in top.family(top.pose)
-        if model.blocks and model.z < HEADROOM and (model.is_obstacle or model.ranger_return >= 0)
-    ]
-
-
 def _plan_of(world: World) -> Plan:
     """In the frame of the largest model."""
     fixed, standing = walls_of(world), _robots(world)
     if not (fixed or standing):
         raise InputError(f"{world.section.place.path}: has no walls or robots to make a map of")
+    parts = (p for top in world.models if top.kind != "position" for p, _ in top.family(ORIGIN))
+    bodies = [part for part in parts if part.is_obstacle or part.ranger_return >= 0]
+    if passed := sum(len(p.blocks) for p in bodies) - sum(len(m.blocks) for m, _ in fixed):
+        log.info(
+            "%s: blocks that are no walls, since robots and their beams pass over or under: %d",
+            world.section.place.path, passed,
+        )  # fmt: skip
     if ghost := next((model for model, _ in fixed if not model.is_obstacle), None):
         log.info(
             "%s: %s has obstacle_return 0, so Stage's robots can drive through it; "

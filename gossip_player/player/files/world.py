@@ -29,6 +29,7 @@ PASSIVE_MODELS = (
     "lightindicator",
 )
 DEFAULT_SIZES = {"model": [0.4, 0.4, 1.0], "ranger": [0.15, 0.15, 0.2]}
+SENSOR_SIZE = [0.02] * 3
 WORLD_COSMETICS = (
     *("name", "threads", "threadpool", "show_clock", "show_clock_interval", "confirm_on_quit"),
     *("gui_interval", "gui_menu_interval", "gui_disable", "interval_real", "speedup", "paused"),
@@ -91,6 +92,7 @@ class Model:
     blocks: list[Block] = field(default_factory=list)
     shades: NDArray[np.uint8] | None = None  # of its bitmap
     sensors: list[Sensor] = field(default_factory=list)
+    beam_heights: list[float] = field(default_factory=list)  # of its sensors, above `z`
     drive: Drive | None = None
     children: list["Model"] = field(default_factory=list)
 
@@ -190,8 +192,10 @@ class _Reader:
         if kind == "position" and not self._layout_only:
             model.drive = _drive(section, pose)
         own_parts = ("block", "sensor") if kind == "ranger" else ("block",)
-        if kind == "ranger" and not self._layout_only:
-            model.sensors = [_sensor(part) for part in section.children if part.kind == "sensor"]
+        for part in (p for p in section.children if kind == "ranger" and p.kind == "sensor"):
+            upgrade(part, announce=not self._layout_only)
+            model.beam_heights.append(_beam_height(part))
+            model.sensors += [] if self._layout_only else [_sensor(part)]
         carried = [child for child in section.children if child.kind not in own_parts]
         deck = floor + z + (size[2] if section.flag("stack_children", True) else 0)
         model.children = self.models(carried, name + ".", deck)
@@ -204,7 +208,7 @@ class _Reader:
         return model
 
     def _add_body(self, model: Model, section: Section) -> None:
-        drawn = (part for part in section.children if part.kind == "block")
+        drawn = [part for part in section.children if part.kind == "block"]
         blocks = [block for part in drawn if (block := _block(part, self._layout_only))]
         if pictured := bool(section.text("bitmap", "")):
             model.shades = _shades(section, self._folder)
@@ -225,7 +229,8 @@ class _Reader:
                 Block(shape, block.bottom * stretch, block.top * stretch, block.shape)
                 for block, shape in zip(blocks, shapes, strict=True)
             ]
-        if section.flag("boundary", False) and (blocks or pictured):
+        # Stage adds the fence to the default box, and clears both when it meets a `block`.
+        if section.flag("boundary", False) and (pictured or (blocks and not drawn)):
             [fence] = outline.fitted([outline.of_box(1, 1)], length, width)
             model.blocks.append(Block(fence, 0, height, "fence"))
 
@@ -277,10 +282,12 @@ def _block(section: Section, layout_only: bool) -> Block | None:
     return Block(outline.of_polygon(np.array(points, float)), bottom, top)
 
 
+def _beam_height(sensor: Section) -> float:
+    return _pose(sensor, "pose")[1] + sensor.numbers("size", "lll", SENSOR_SIZE)[2] / 2
+
+
 def _sensor(section: Section) -> Sensor:
-    upgrade(section, announce=True)
-    pose, z = _pose(section, "pose")
-    size = section.numbers("size", "lll", [0.02] * 3)
+    pose, size = _pose(section, "pose")[0], section.numbers("size", "lll", SENSOR_SIZE)
     nearest, furthest = section.numbers("range", "ll", [0, 5])
     if not 0 <= nearest < furthest:
         section.allow("range", "range must be [least most], from zero up", "the least is zero")
@@ -292,7 +299,7 @@ def _sensor(section: Section) -> Sensor:
     samples = section.count("samples", 1, MAX_BEAMS)
     noise = [abs(value) for value in section.numbers("noise", "lna", [0, 0, 0])]
     section.finish(MODEL_COSMETICS)
-    return Sensor(pose, z + size[2] / 2, size, nearest, furthest, fov, samples, noise)
+    return Sensor(pose, _beam_height(section), size, nearest, furthest, fov, samples, noise)
 
 
 def _drive(section: Section, pose: Pose) -> Drive:

@@ -16,7 +16,7 @@ from gossip_player.base.pose import Pose
 from gossip_player.coverage.cells.grid import Floor
 from gossip_player.maps.floors.cell_size import wall_distances
 from gossip_player.maps.floors.plan import Plan
-from gossip_player.maps.floors.stage import walls_of
+from gossip_player.maps.floors.stage_heights import walls_of
 from gossip_player.maps.reader import MapOptions, read_source
 from gossip_player.player.files.cfg import DriverEntry, read_cfg, world_file
 from gossip_player.player.files.goal_drivers import READERS
