@@ -24,11 +24,12 @@ def two_rooms(wall, room=255, thickness=3):
     return Image.fromarray(pixels)
 
 
-def test_the_warning_gives_the_flag_that_makes_pale_shapes_walls(caplog):
+def test_the_warning_gives_the_flag_that_makes_pale_shapes_walls(tmp_path, caplog):
     assert area_of(CASE, resolution=0.05) == pytest.approx(143, abs=1)
     assert "shade 150 to 215" in caplog.text
     shade = re.search(r"--threshold (\d+) if they are walls", caplog.text)[1]
-    done = finished("partition", CASE, "--robots", 2, "--resolution", 0.05, "--threshold", shade)
+    flags = "--resolution", 0.05, "--threshold", shade, "--out", tmp_path
+    done = finished("partition", CASE, "--robots", 2, *flags)
     assert "dividing 117 m²" in done.stderr and "warning" not in done.stderr
 
 
