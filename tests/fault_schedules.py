@@ -32,7 +32,7 @@ from gossip_player.experiments.walkers import Walkers
 from gossip_player.monitor.observer import Observer
 from gossip_player.monitor.radio import radio_for
 from gossip_player.record.writer import RunWriter
-from gossip_player.rules.user.code import choose_rule
+from gossip_player.rules.user.choice import choose_rule
 from gossip_player.rules.user.rule import DRAWS
 from gossip_player.scenario.agents import make_agent, make_rule
 from gossip_player.scenario.loading import Overrides, load_problem

@@ -21,6 +21,8 @@ PROGRAMS = {
     "my_own_map": "robot-4.yaml",
     "judge_a_partition": "could do better: True",
     "shares_and_patrol": "patrolling from",
+    "longest_unmet": "longest unmet:",
+    "through_walls": "converged after",
 }
 FUNCTIONS = [name for name in gossip_player.__all__ if name.islower()]
 

@@ -1,10 +1,12 @@
 """The jobs, as functions. Each raises InputError for bad input and RunError for a failure."""
 
+from gossip_player.agent.motion.view import View
 from gossip_player.api.evaluation import Evaluation, evaluate
 from gossip_player.api.experiments import compare, partition, simulate
 from gossip_player.api.results import export, replay
 from gossip_player.api.rule_check import RuleCheck, check_rule
 from gossip_player.api.system import init, run
+from gossip_player.monitor.radio.link import Link
 from gossip_player.record.comparison import Comparison
 from gossip_player.record.schema import Event, Result
 from gossip_player.rules.user.pair import Pair, Region, with_objective
@@ -13,10 +15,12 @@ __all__ = [
     "Comparison",
     "Evaluation",
     "Event",
+    "Link",
     "Pair",
     "Region",
     "Result",
     "RuleCheck",
+    "View",
     "check_rule",
     "compare",
     "evaluate",

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
+from gossip_player.agent.motion.users_motion import MotionFunction
+from gossip_player.monitor.radio.users_radio import RadioFunction
 from gossip_player.rules.user.pair import RuleFunction
 
 # A path or a bundled name, a boolean numpy grid, a scipy sparse matrix or a NetworkX graph.
@@ -33,6 +35,7 @@ class ShareArguments(MapArguments, total=False):
 
 
 class TeamArguments(ShareArguments, total=False):
-    destinations: str | None
+    destinations: str | MotionFunction | None
+    radio: str | RadioFunction | None
     range: float | None
     then: str | None

@@ -15,7 +15,8 @@ from gossip_player.api.certifying import (
 )
 from gossip_player.api.folders import folder_for, run_folder
 from gossip_player.base.compat import Unpack, add_note
-from gossip_player.base.errors import InputError, RuleError
+from gossip_player.base.errors import InputError, UserCodeError
+from gossip_player.base.user_code.loading import UserCode
 from gossip_player.experiments import partitioner, simulator
 from gossip_player.experiments.monte_carlo import run_trials
 from gossip_player.experiments.statistics import summarise
@@ -24,7 +25,7 @@ from gossip_player.record.comparison import HISTOGRAMS, JOURNAL, Comparison, Tri
 from gossip_player.record.schema import OnEvent, Result
 from gossip_player.record.writer import RunWriter
 from gossip_player.rules.catalogue import PAPERS_RULES
-from gossip_player.rules.user.code import RuleCode, choose_rule, name_of_rule
+from gossip_player.rules.user.choice import choose_rule, name_of_rule
 from gossip_player.scenario.loading import Overrides, load_problem
 from gossip_player.scenario.mission import Mission
 
@@ -52,8 +53,10 @@ def simulate(
             `partition`.
         time_limit: simulated seconds after which to give up, or to end a patrol.
         destinations: where robots go to meet: "boundary" or "uniform" in their territory, or
-            "rendezvous" by a shared timetable, for a short radio.
-        range: the radio's, in metres along the graph.
+            "rendezvous" by a shared timetable, for a short radio. Or your own motion:
+            "FILE.py:NAME", "MODULE:NAME", or a function of a `View`.
+        radio: your own radio, named likewise: a function of a `Link`.
+        range: the radio's, in metres along the graph; for your own radio, in a straight line.
         then: "park" at the centroid after convergence, or "patrol" the territory.
         cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
             the map is read, as in `partition`.
@@ -176,7 +179,7 @@ def compare(
             One that holds part of the same comparison is continued.
         on_progress: called with the trials done and their total.
         source, seed, robots, shares, on_bound: as in `partition`.
-        time_limit, destinations, range, then: as in `simulate`, but a patrol is refused.
+        time_limit, destinations, radio, range, then: as in `simulate`, but a patrol is refused.
         cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
             the map is read, as in `partition`.
 
@@ -215,7 +218,7 @@ def compare(
     try:
         done = run_trials(study, keys, folder, scheduler, on_progress or (lambda *_: None))
         bound = _bound_for(study, done, on_bound) if certify else None
-    except (KeyboardInterrupt, RuleError) as interrupt:
+    except (KeyboardInterrupt, UserCodeError) as interrupt:
         if folder is not None and (folder / JOURNAL).exists():
             add_note(interrupt, f"to go on, repeat the command with --out {folder}")
         raise
@@ -237,10 +240,10 @@ def _bound_for(study: Study, trials: list[Trial], on_bound: OnBound | None) -> f
     return None if bound is None else bound.value
 
 
-def _by_name(rules: Sequence[RuleArgument]) -> dict[str, str | RuleCode]:
+def _by_name(rules: Sequence[RuleArgument]) -> dict[str, str | UserCode]:
     if isinstance(rules, str) or callable(rules) or not rules:
         raise InputError("rules must be a list of at least one rule")
-    named: dict[str, str | RuleCode] = {}
+    named: dict[str, str | UserCode] = {}
     for rule in filter(None, map(choose_rule, dict.fromkeys(rules))):
         if named.setdefault(name := name_of_rule(rule), rule) != rule:
             raise InputError(f"two different rules are both called {name}; rename one")

@@ -9,10 +9,11 @@ import numpy as np
 from msgspec import Struct
 
 from gossip_player.api.arguments import RuleArgument, Source
-from gossip_player.base.errors import InputError, RuleError
+from gossip_player.base.errors import InputError, UserCodeError
+from gossip_player.base.user_code.loading import UserCode
 from gossip_player.experiments.partitioner import partition
 from gossip_player.rules.catalogue import DEFAULT_RULE
-from gossip_player.rules.user.code import RuleCode, choose_rule
+from gossip_player.rules.user.choice import choose_rule
 from gossip_player.rules.user.rule import DISCONNECTED, EMPTY, NO_GAIN
 from gossip_player.scenario.loading import Overrides, load_problem
 from gossip_player.scenario.mission import Mission
@@ -48,7 +49,7 @@ def check_rule(rule: RuleArgument) -> RuleCheck:
     >>> check_rule(lambda pair: None).problems
     ['it never changed a territory: it returned None, or the present split, every time']
     """
-    if not isinstance(code := choose_rule(rule), RuleCode):
+    if not isinstance(code := choose_rule(rule), UserCode):
         raise InputError(f"{rule} is built in; give a rule of your own, as FILE.py:NAME")
     problems: dict[str, str] = {}  # the first at each line of the user's
     refused, trades, ratios = Counter[str](), 0, []
@@ -56,8 +57,8 @@ def check_rule(rule: RuleArgument) -> RuleCheck:
         mission = _load_quietly(source, overrides)
         try:
             result = partition(mission.with_rule(code), None)
-        except RuleError as error:
-            text = str(error).removeprefix(f"{RuleError.OPENING} at ")
+        except UserCodeError as error:
+            text = str(error).removeprefix("the rule failed at ")
             problems.setdefault(text.partition(": ")[0], f"{text} (on {where})")
             continue
         refused.update(result.refused)

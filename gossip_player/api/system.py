@@ -17,7 +17,7 @@ from gossip_player.maps.reader import MapOptions
 from gossip_player.record.origin import DERIVED, prepare
 from gossip_player.record.schema import OnEvent, Result
 from gossip_player.report.live import watching
-from gossip_player.rules.user.code import choose_rule
+from gossip_player.rules.user.choice import choose_rule
 from gossip_player.scenario.generated.derived import derive
 from gossip_player.scenario.generated.scaffold import scaffold
 from gossip_player.scenario.loading import (
@@ -66,8 +66,8 @@ def run(
         ros_args: the words that follow `--ros-args`, for the nodes of ROS robots.
         watch: a port on which to serve the live view; 0 takes any, and the address is logged.
         seed, robots, rule, shares, certify, on_event, on_bound: as in `partition`. A function
-            given as the rule must be defined at the top level of a file.
-        time_limit, destinations, range, then: as in `simulate`.
+            given as the rule, motion or radio must be defined at the top level of a file.
+        time_limit, destinations, radio, range, then: as in `simulate`.
         cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
             the map is read, as in `partition`. With a .toml file, only `cell` and `strict`
             may be given.
@@ -112,7 +112,12 @@ def _derived(
         own = folder / DERIVED
         is_new, scenario = not own.exists(), _write(files, own)
         try:
-            kept = Overrides(overrides.seed, rule=overrides.rule, time_limit=overrides.time_limit)
+            kept = Overrides(
+                overrides.seed,
+                rule=overrides.rule,
+                time_limit=overrides.time_limit,
+                plugins=overrides.plugins,
+            )
             plan.check(mission := load_mission(scenario, kept))
         except InputError:
             if is_new:
@@ -153,6 +158,8 @@ def init(
     """
     source = Path(source) if isinstance(source, str) else source
     overrides = Overrides.of(robots=robots, **options)
+    for flag in overrides.plugins.given:
+        raise InputError(f"a scenario never names code; give --{flag} to `run` or `simulate`")
     files = scaffold(source, overrides.robots, amcl, _options(source, overrides), overrides.conduct)
     return _write(files, Path(out))
 

@@ -12,10 +12,11 @@ class RunError(RuntimeError):
     """Valid input, but the job could not be finished."""
 
 
-class RuleError(RunError):
-    """A user's rule raised, or answered nonsense. No territory was changed by it."""
+class UserCodeError(RunError):
+    """A user's function raised, or answered nonsense. No territory was changed by it."""
 
-    OPENING = "the rule failed"  # of every such message, so that it is known in a result too
+    # Of every such message, so that it is known in a result too.
+    OPENINGS = ("the rule failed", "the motion failed", "the radio failed")
 
 
 def suggestion(word: str, valid: Iterable[str]) -> str:

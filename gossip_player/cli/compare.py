@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 @options.shares
 @options.destinations
 @options.radio_range
+@options.radio
 @options.seed
 @options.out
 @options.map_options

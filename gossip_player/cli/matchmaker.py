@@ -20,6 +20,7 @@ from gossip_player.cli import options, output
 @options.out
 @options.robots
 @options.conduct
+@options.radio
 @options.rule
 @options.cell
 @options.time_limit
@@ -42,7 +43,7 @@ def matchmaker(
     from gossip_player.matchmaker.process import Matchmaker
     from gossip_player.player.wire.messages import DEFAULT_PORT
     from gossip_player.record.origin import prepare
-    from gossip_player.rules.user.code import choose_rule
+    from gossip_player.rules.user.choice import choose_rule
     from gossip_player.scenario.loading import Overrides
 
     mission, origin = prepare(

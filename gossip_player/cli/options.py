@@ -108,8 +108,12 @@ shares = click.option(
 )
 destinations = click.option(
     "--destinations",
-    type=click.Choice(["boundary", "uniform", "rendezvous"], case_sensitive=False),
-    help="Where robots go to meet: the paper's two ways, or by a shared timetable.",
+    metavar="MOTION",
+    help="Where robots go to meet: boundary or uniform, as in the paper; rendezvous, by a shared "
+    "timetable; or by your own motion, FILE.py:NAME or MODULE:NAME.",
+)
+radio = click.option(
+    "--radio", metavar="FILE.py:NAME", help="Your own radio: how often two robots in range meet."
 )
 radio_range = click.option(
     "--range", type=click.FloatRange(min=0, min_open=True), metavar="METRES", help="The radio's."

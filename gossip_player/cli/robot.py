@@ -68,7 +68,7 @@ def robot(
     from gossip_player.robot.bodies.choice import Bodies, ros_namespaces
     from gossip_player.robot.bodies.player import load_binding
     from gossip_player.robot.process import Setup
-    from gossip_player.rules.user.code import choose_rule
+    from gossip_player.rules.user.choice import choose_rule
     from gossip_player.scenario.loading import Overrides, load_mission
 
     main_server = parse_address(server, DEFAULT_PORT)

@@ -28,6 +28,7 @@ from gossip_player.cli.ros_args import HELP, WithRosArgs
 @options.out
 @options.robots
 @options.conduct
+@options.radio
 @options.rule
 @options.map_options
 @options.time_limit

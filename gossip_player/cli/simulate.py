@@ -10,6 +10,7 @@ from gossip_player.cli import options, output
 @options.source
 @options.robots
 @options.conduct
+@options.radio
 @options.rule
 @options.speeds
 @options.seed

@@ -8,7 +8,8 @@ from gossip_player.experiments.rounds import run_rounds
 from gossip_player.experiments.team import Team
 from gossip_player.experiments.walkers import Walkers
 from gossip_player.monitor.coordinator import Coordinator
-from gossip_player.monitor.radio import Ring, radio_for
+from gossip_player.monitor.radio import radio_for
+from gossip_player.monitor.radio.poisson import Ring
 from gossip_player.record.schema import POSE_PERIOD, Result
 from gossip_player.record.writer import RunWriter
 from gossip_player.rules.catalogue import works_in_rounds

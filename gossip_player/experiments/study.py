@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import msgspec
 
+from gossip_player.base.user_code.loading import UserCode
 from gossip_player.experiments.simulator import simulate
 from gossip_player.record.comparison import StudyIdentity, Trial
 from gossip_player.record.schema import FORMAT, Result
 from gossip_player.rules.catalogue import works_in_rounds
-from gossip_player.rules.user.code import RuleCode
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.settings import FaultSettings
 from gossip_player.scenario.starts import with_random_starts
@@ -31,11 +31,11 @@ def _unless_used(table: msgspec.Struct, *keys: str) -> dict[str, object]:
 class Study:
     mission: Mission
     starts: list[list[int]]
-    rules: dict[str, str | RuleCode]  # by name
+    rules: dict[str, str | UserCode]  # by name
 
     @classmethod
     def of(
-        cls, mission: Mission, random_starts: int | None, rules: dict[str, str | RuleCode]
+        cls, mission: Mission, random_starts: int | None, rules: dict[str, str | UserCode]
     ) -> "Study":
         if random_starts is None:
             return cls(mission, [mission.starts], rules)
@@ -60,6 +60,7 @@ class Study:
         extras = [scenario.radio.falloff, scenario.tasks, *waits, *speeds]
         if any(extras) or scenario.faults != FaultSettings():
             settings += [*extras, _unless_used(scenario.faults, "clock_offset", "clock_drift")]
+        settings += [[code.name, code.version] for code in self.mission.plugins.given.values()]
         text = msgspec.json.encode(settings).decode()
         return StudyIdentity(FORMAT, self.mission.fingerprint, text, self.starts)
 
@@ -74,7 +75,7 @@ class Study:
 
     def version_of(self, rule: str) -> str:
         code = self.rules.get(rule)
-        return code.version if isinstance(code, RuleCode) else ""
+        return code.version if isinstance(code, UserCode) else ""
 
     def play(self, key: TrialKey) -> Result:
         """A trial's seed depends only on the study's and its own numbers, not on who runs it."""

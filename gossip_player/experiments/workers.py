@@ -8,7 +8,7 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
 from gossip_player.base import net
-from gossip_player.base.errors import InputError, RuleError, RunError
+from gossip_player.base.errors import InputError, RunError, UserCodeError
 from gossip_player.base.signals import die_with_parent, interrupts_deferred, worker_context
 from gossip_player.experiments.study import Study, TrialKey
 from gossip_player.monitor.warm_up import warm_up
@@ -77,7 +77,7 @@ def on_cluster(study: Study, keys: list[TrialKey], scheduler: str) -> Trials:
         for future in dask.as_completed(futures, loop=client.loop):
             try:
                 trial = future.result()
-            except (InputError, RuleError) as error:
+            except (InputError, UserCodeError) as error:
                 raise error from None
             except Exception as error:
                 raise RunError(

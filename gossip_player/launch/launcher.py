@@ -12,7 +12,7 @@ from pathlib import Path
 
 from gossip_player.base import net
 from gossip_player.base.compat import add_note
-from gossip_player.base.errors import InputError, RuleError, RunError
+from gossip_player.base.errors import InputError, RunError, UserCodeError
 from gossip_player.base.files import writing
 from gossip_player.base.secret import shared_secret
 from gossip_player.launch.processes import MAX_RESTARTS, Child, Children
@@ -54,6 +54,7 @@ class Plan:
         shared_secret()
         if mission.code is not None:
             mission.code.as_flag()
+        mission.plugins.as_flags()
         if isinstance(self.ros_args, str):
             raise InputError("ros_args must be a list of words, not one string")
         ros_namespaces(mission, range(len(mission.starts)), (), self.ros_args)
@@ -88,6 +89,8 @@ class Launch:
         self._mission, self._plan, self._folder = mission, plan, folder
         self._logs = folder / "logs"
         self._rule = mission.code.as_flag() if mission.code else mission.scenario.rule.name
+        rule = ["--rule", self._rule] if mission.code else []
+        self._code_flags = [*rule, *mission.plugins.as_flags()]
         self._children = Children(self._logs)
         self._server = self._matchmaker = net.Address(net.LOOPBACK, 0)
         self._restarts = Counter[str]()
@@ -154,12 +157,9 @@ class Launch:
     def _start_matchmaker(self) -> None:
         scenario = self._mission.scenario
         record = ["--out", self._folder, "--seed", scenario.seed, *self._team_flags()]
+        record += self._mission.plugins.as_flags()
         if (self._folder / schema.ORIGIN).exists():
-            record = [
-                "--resume",
-                self._folder,
-                *(["--rule", self._rule] if self._mission.code else []),
-            ]
+            record = ["--resume", self._folder, *self._code_flags]
         self._children.start_own(
             "matchmaker",
             "matchmaker",
@@ -180,6 +180,7 @@ class Launch:
             "robot",
             _as_argument(self._mission.path),
             *self._team_flags(),
+            *self._mission.plugins._replace(radio=None).as_flags(),
             "--server",
             self._server,
             "--matchmaker",
@@ -232,9 +233,9 @@ class Launch:
 
     def _outcome(self, earlier: Result | None) -> Result:
         if (result := read_result(self._folder)) is not None and result != earlier:
-            if result.ended.startswith(RuleError.OPENING):
-                error = RuleError(result.ended)
-                again = shlex.join(["run", "--resume", str(self._folder), "--rule", self._rule])
+            if result.ended.startswith(UserCodeError.OPENINGS):
+                error = UserCodeError(result.ended)
+                again = shlex.join(["run", "--resume", str(self._folder), *self._code_flags])
                 add_note(error, f"once it is mended, go on with: {again}")
                 raise error
             return result

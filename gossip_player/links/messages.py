@@ -82,8 +82,8 @@ class Skipped(Message, frozen=True):
     reason: Annotated[str, Meta(max_length=200)] = "blocked"
 
 
-class RuleFailed(Message, frozen=True):
-    """The user's rule would fail in any robot, so the run ends instead of going on without one."""
+class CodeFailed(Message, frozen=True):
+    """The user's code would fail in any robot, so the run ends instead of going on without one."""
 
     reason: Annotated[str, Meta(max_length=LONGEST_REASON)]
 
@@ -153,6 +153,6 @@ class Calling(Message, frozen=True):
     robot: int
 
 
-FromMember = Ready | Report | Free | Told | Reached | Skipped | RuleFailed
+FromMember = Ready | Report | Free | Told | Reached | Skipped | CodeFailed
 FromRobot = Hello | FromMember
 ToRobot = Start | Refusal | Members | Meet | Off | Proceed | Park | Sleep | Serve | Stop

@@ -10,6 +10,7 @@ from gossip_player.base.errors import InputError
 from gossip_player.coverage.cells.grid import Floor, Grid, Point, Tiling
 from gossip_player.coverage.graphs.graph import Graph
 from gossip_player.maps.gis.georeference import Georeference
+from gossip_player.maps.plane import Plane
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,11 @@ class Map:
     merged: dict[str, str] = field(default_factory=dict)  # a node's name, and its vertex's label
     clearance: float = 0.0  # between a robot's centre and walls or keep-out zones
     barred: Mask | None = None  # the pixels of `floor` in keep-out zones
+
+    @property
+    def plane(self) -> Plane:
+        xy = self.graph.xy
+        return Plane(xy[0] if self.geographic and xy is not None else None)
 
     def locate(self, x: float, y: float) -> int:
         if self.grid is not None:

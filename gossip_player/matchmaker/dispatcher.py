@@ -102,7 +102,7 @@ class Dispatcher:
         """In lockstep nothing is acted on until all have reported, so their order cannot matter."""
         if (connection := self._connections.get(robot)) is None:
             return
-        if isinstance(message, say.RuleFailed):
+        if isinstance(message, say.CodeFailed):
             self.ended = message.reason
             return
         if len(connection.inbox) > MAX_UNANSWERED and self._lockstep:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gossip_player.agent.memory import Account, Settlement, Stage, Standing, Trade
 from gossip_player.base.compat import add_note
-from gossip_player.base.errors import InputError, RuleError, RunError
+from gossip_player.base.errors import InputError, RunError, UserCodeError
 from gossip_player.base.pool import Pool
 from gossip_player.base.signals import interrupts_noted
 from gossip_player.coverage.graphs.partition import Partition
@@ -35,7 +35,7 @@ class Observer:
         self.partition = Partition(graph, history.owner, paces=mission.paces)
         self.atlas = Atlas(graph, 4 * len(mission.starts) + 16, self.partition.territories.values())
         self._scenario, self._rule, self._writer = mission.scenario, rule, writer
-        self._initial_cost = self.partition.cost
+        self._initial_cost, self._plugins = self.partition.cost, mission.plugins.names
         self.roll, self._census, self._turns = history.roll, history.census, history.turns
         self.meetings, self.exchanges = history.meetings, history.changes
         self.converged_at: float | None = None
@@ -236,7 +236,7 @@ class Observer:
         except KeyboardInterrupt:
             self.finish(now(), "interrupted")
             raise
-        except RuleError as error:
+        except UserCodeError as error:
             if (folder := self.finish(now(), str(error)).folder) is not None:
                 add_note(error, f"the record so far is in {folder}")
             raise
@@ -277,6 +277,7 @@ class Observer:
             driven=driven,
             patrol=None if patrol is None else patrol[0],
             remark=self._rule.among(self.roll.members).remark(self.partition),
+            plugins=self._plugins,
             refused=dict(sorted(self.history.refused.items())),
         )
         return result if self._writer is None else self._writer.finish(result)

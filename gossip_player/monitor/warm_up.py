@@ -24,7 +24,7 @@ def warm_up(mission: Mission) -> None:
     CentreSearch(graph.restricted_to(few), pair=False).advance()  # for larger territories
     graph.distances_up_to(start, 0.0)
     radio_for(mission).place(0, start)
-    if mission.keeps_contacts:
+    if mission.keeps_timetable:
         me.timetable.sites_in(0)
     if mission.patrols:
         closed_walk(graph, few)

@@ -9,13 +9,13 @@ from msgspec import Struct, field
 
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import read_text, write_whole, writing
+from gossip_player.base.user_code.loading import UserCode
 from gossip_player.record import schema
 from gossip_player.record.history import History
 from gossip_player.record.reader import EventTail, decode, read_result
 from gossip_player.record.schema import OnEvent
 from gossip_player.record.writer import RunWriter, new_folder
 from gossip_player.rules.catalogue import BUILT_IN
-from gossip_player.rules.user.code import RuleCode
 from gossip_player.scenario.bundled import BUNDLED, find
 from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.loading import Overrides, is_scenario, load_mission
@@ -38,6 +38,7 @@ class Origin(Struct, frozen=True):
     time_limit: float
     tasks: TaskSettings | None = None
     conduct: Conduct = field(default_factory=Conduct)
+    plugins: dict[str, str] = {}  # the names of a user's motion and radio, by flag
 
 
 def prepare(
@@ -52,8 +53,10 @@ def prepare(
             raise InputError(f"{scenario}: a run takes the map's options from its [map] table")
         mission = load_mission(scenario, overrides)
         return mission, _origin_of(mission, secrets.token_hex(8))
-    code = overrides.rule if isinstance(overrides.rule, RuleCode) else None
-    if out is not None or overrides != Overrides(rule=code, time_limit=overrides.time_limit):
+    code = overrides.rule if isinstance(overrides.rule, UserCode) else None
+    plugins = overrides.plugins
+    allowed = Overrides(rule=code, time_limit=overrides.time_limit, plugins=plugins)
+    if out is not None or overrides != allowed:
         raise InputError("a resumed run keeps its folder, seed, team, rule, motion and cells")
     if not (path := resume / schema.ORIGIN).is_file():
         raise InputError(f"{resume}: has no {schema.ORIGIN}; only `run` and `matchmaker` write one")
@@ -70,8 +73,20 @@ def prepare(
             f"{resume}: was begun with the rule {origin.rule}, and a run folder never loads code; "
             "name it again with --rule FILE.py:NAME or MODULE:NAME"
         )
+    if plugins.names != origin.plugins:
+        flags = " and ".join(f"--{flag} {name}" for flag, name in origin.plugins.items())
+        raise InputError(
+            f"{resume}: was begun with {flags or 'no motion or radio of your own'}, and a run "
+            "folder never loads code; name the same again, as FILE.py:NAME or MODULE:NAME"
+        )
     kept = Overrides(
-        origin.seed, origin.robots, code or origin.rule, origin.cell, limit, conduct=origin.conduct
+        origin.seed,
+        origin.robots,
+        code or origin.rule,
+        origin.cell,
+        limit,
+        conduct=origin.conduct,
+        plugins=plugins,
     )
     if scenario is None or not is_scenario(scenario):
         written = Path(origin.scenario)
@@ -97,6 +112,7 @@ def _origin_of(mission: Mission, run: str) -> Origin:
         scenario.time_limit,
         scenario.tasks,
         Conduct.of(scenario),
+        mission.plugins.names,
     )
 
 

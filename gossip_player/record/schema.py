@@ -150,6 +150,7 @@ class Result(Struct, frozen=True, kw_only=True):
     patrol: PatrolSummary | None = None
     fresh_meetings: int | None = None  # those that did not merely repeat the pair's last
     lower_bound: float | None = None  # with `certify`: no partition among this team costs less
+    plugins: dict[str, str] = {}  # a user's `destinations` and `radio`, by name
     # For callers only: a folder may be moved, and its graph.json has the other two.
     folder: str | None = None
     labels: list[str] | None = None

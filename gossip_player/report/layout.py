@@ -15,10 +15,10 @@ from gossip_player.base.files import read_image
 from gossip_player.coverage.cells.grid import MAX_CELLS, Floor, Point, box_around
 from gossip_player.coverage.graphs.graph import Graph
 from gossip_player.maps.gis.georeference import WGS84, Georeference
+from gossip_player.maps.plane import Plane
 from gossip_player.record import schema
 from gossip_player.record.schema import Placement, StoredGraph
 
-METRES_A_DEGREE = 111_195.0
 LANDMARKS = 40
 WALL = 64
 LEAST_SHOWN = 0.2
@@ -79,12 +79,7 @@ class Layout:
 
     def project(self, points: Floats) -> Floats:
         if self.stored.geographic and self.graph.xy is not None:
-            middle = self.graph.xy[0]
-            squeeze = np.array([math.cos(math.radians(middle[1])), 1.0])
-            away = points - middle
-            away -= 360 * np.round(away / 360)  # the short way over the antimeridian
-            projected: Floats = away * squeeze * METRES_A_DEGREE
-            return projected
+            return Plane(self.graph.xy[0]).to_metres(points)
         if self.floor is not None and self.floor.yaw:
             return self.floor.in_squares(points) * self.floor.resolution + self.floor.origin
         return points

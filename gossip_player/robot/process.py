@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from gossip_player.base import net
-from gossip_player.base.errors import InputError, RuleError, RunError
+from gossip_player.base.errors import InputError, RunError, UserCodeError
 from gossip_player.base.seal import sealed_if
 from gossip_player.base.secret import shared_secret
 from gossip_player.links import messages as say
@@ -71,10 +71,10 @@ class RobotProcess:
             try:
                 with closing(journal):
                     Robot(setup.mission, self._number, start, body, link, peers, journal).run()
-            except RuleError as error:
+            except UserCodeError as error:
                 body.stop()
                 with suppress(LinkError):
-                    link.send(say.RuleFailed(str(error)[: say.LONGEST_REASON]))
+                    link.send(say.CodeFailed(str(error)[: say.LONGEST_REASON]))
                     # Hanging up with orders unread could discard what was just sent.
                     while not isinstance(link.receive(CONNECT_TIMEOUT), say.Stop | None):
                         pass

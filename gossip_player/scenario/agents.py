@@ -6,6 +6,7 @@ from functools import partial
 
 from gossip_player.agent.agent import Agent
 from gossip_player.agent.beliefs.contacts import Contacts, Skew
+from gossip_player.agent.beliefs.neighbours import Neighbours
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.membership.roll import Roll
 from gossip_player.agent.memory import Memory
@@ -60,6 +61,8 @@ def make_agent(mission: Mission, ledger: Ledger, seed: int) -> Agent:
     if mission.keeps_contacts:
         offset, drift = rng_for(seed, Stream.CLOCKS, robot).uniform(-1, 1, 2).tolist()
         contacts = Contacts(ledger, Skew(offset * faults.clock_offset, drift * faults.clock_drift))
+        if mission.plugins.destinations is not None:  # nothing else reads them
+            contacts.neighbours = Neighbours(mission.map.graph, mission.first_owner)
     me = make_situation(mission, robot, ledger.territory, seed, ledger.memory.restarts, contacts)
     return Agent(ledger, contacts, Motion(me))
 
@@ -82,6 +85,7 @@ def make_situation(
         rate=radio.rate,
         team=len(mission.starts),
         slowest=mission.slowest,
+        function=code.function() if (code := mission.plugins.destinations) else None,
     )
     rng = rng_for(seed, Stream.DESTINATIONS, *((robot, restarts) if restarts else (robot,)))
     guess = territory.centroid if territory else mission.starts[robot]

@@ -13,17 +13,19 @@ import numpy as np
 from msgspec.structs import replace
 
 from gossip_player.agent.motion.motion import DESTINATIONS
+from gossip_player.agent.motion.random_destination import RandomDestination
 from gossip_player.base.errors import InputError
+from gossip_player.base.user_code.loading import UserCode
 from gossip_player.coverage.cells.fitted import FittedCells
 from gossip_player.coverage.cells.grid import Grid
 from gossip_player.coverage.graphs.graph import Graph
 from gossip_player.maps.map import Map
 from gossip_player.maps.reader import MapOptions, name_of, names_a_file, read_map
-from gossip_player.rules.user.code import RuleCode
 from gossip_player.scenario.bundled import find
 from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.namespaces import check_ros_keys
+from gossip_player.scenario.plugins import NO_PLUGINS, Plugins
 from gossip_player.scenario.reader import Source, read_scenario
 from gossip_player.scenario.script import check_script
 from gossip_player.scenario.settings import (
@@ -53,7 +55,7 @@ class Overrides:
 
     seed: int | None = None
     robots: int | None = None
-    rule: str | RuleCode | None = None  # a string is only ever a built-in name
+    rule: str | UserCode | None = None  # a string is only ever a built-in name
     cell: float | None = None
     time_limit: float | None = None
     resolution: float | None = None
@@ -69,20 +71,28 @@ class Overrides:
     threshold: int | None = None
     literal: bool = False  # see MapOptions
     conduct: Conduct = dataclasses.field(default_factory=Conduct)
+    plugins: Plugins = NO_PLUGINS
 
     @classmethod
     def of(cls, **keywords: Any) -> "Overrides":
         """From the API's keywords, or the commands' flags."""
+        plugins = Plugins.taken_from(keywords)
         conduct = Conduct.taken_from(keywords)
         counted = keywords.get("speeds") if conduct.shares is None else conduct.shares
         if keywords.get("robots") is None and counted is not None:
             keywords["robots"] = len(counted)
-        return cls(**keywords, conduct=conduct)
+        return cls(**keywords, conduct=conduct, plugins=plugins)
 
     def for_a_team(self) -> "Overrides":
         """Only those that every process of a run takes as flags."""
         return Overrides(
-            self.seed, self.robots, self.rule, self.cell, self.time_limit, conduct=self.conduct
+            self.seed,
+            self.robots,
+            self.rule,
+            self.cell,
+            self.time_limit,
+            conduct=self.conduct,
+            plugins=self.plugins,
         )
 
 
@@ -150,7 +160,13 @@ def _from_map(source: Any, overrides: Overrides) -> Mission:
         radio=replace(chosen.radio, range=reach),
     )
     return Mission(
-        source if isinstance(source, Path) else Path("map"), scenario, None, kept, starts, []
+        source if isinstance(source, Path) else Path("map"),
+        scenario,
+        None,
+        kept,
+        starts,
+        [],
+        plugins=overrides.plugins,
     )
 
 
@@ -199,7 +215,9 @@ def _from_scenario(name: str | Path, overrides: Overrides, extendable: bool) -> 
     given = distinct_vertices(whole, wanted, error)
     kept, starts = _placed(whole, given, count, scenario.seed, source.path, error)
     scenario = replace(scenario, robots=scenario.robots + [RobotSettings()] * (count - len(given)))
-    return Mission(source.path, scenario, cfg, kept, starts, written.robots[count:])
+    return Mission(
+        source.path, scenario, cfg, kept, starts, written.robots[count:], plugins=overrides.plugins
+    )
 
 
 def map_options(settings: MapSettings, overrides: Overrides, source: Source | None) -> MapOptions:
@@ -253,13 +271,17 @@ def range_too_short(reach: float, area: Map) -> str | None:
 def _overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
     if overrides.robots is not None and not 1 <= overrides.robots <= MAX_ROBOTS:
         raise InputError(f"the number of robots must be from 1 to {MAX_ROBOTS:,}")
-    if (name := overrides.conduct.destinations) not in (None, *DESTINATIONS):
-        raise InputError(f"destinations must be one of {', '.join(DESTINATIONS)}, not {name!r}")
+    destinations = overrides.conduct.destinations or scenario.motion.destinations
+    if destinations not in DESTINATIONS:
+        known = f"{', '.join(DESTINATIONS)}, FILE.py:NAME or MODULE:NAME"
+        raise InputError(f"destinations must be {known}, not {destinations!r}")
+    if overrides.plugins.destinations and destinations not in RandomDestination.names:
+        destinations = "boundary"  # for when the user's motion returns None
     tables = msgspec.to_builtins(scenario)
     for table, key, value in (
         (tables, "seed", overrides.seed),
         (tables, "time_limit", overrides.time_limit),
-        (tables["motion"], "destinations", overrides.conduct.destinations),
+        (tables["motion"], "destinations", destinations),
         (tables["motion"], "then", overrides.conduct.then),
         (tables["radio"], "range", overrides.conduct.range),
         (tables["map"], "cell", overrides.cell),

@@ -12,13 +12,15 @@ from msgspec.structs import replace
 
 from gossip_player.base.arrays import Ints
 from gossip_player.base.errors import InputError
+from gossip_player.base.user_code.loading import UserCode
 from gossip_player.coverage.cells.grid import Tiling
 from gossip_player.coverage.graphs.partition import voronoi
 from gossip_player.maps.map import Map
 from gossip_player.rules.catalogue import built_in
 from gossip_player.rules.interface import Demand
-from gossip_player.rules.user.code import RuleCode, name_of_rule
+from gossip_player.rules.user.choice import name_of_rule
 from gossip_player.rules.user.rule import UsersRule
+from gossip_player.scenario.plugins import NO_PLUGINS, Plugins
 from gossip_player.scenario.script import Script
 from gossip_player.scenario.settings import (
     FaultSettings,
@@ -35,7 +37,8 @@ class Mission:
     map: Map
     starts: list[int]
     left_out: list[RobotSettings]
-    code: RuleCode | None = None  # of a user's rule
+    code: UserCode | None = None  # of a user's rule
+    plugins: Plugins = NO_PLUGINS
 
     def require_grid(self) -> Tiling:
         """Robots with bodies need a floor plan, not just a graph."""
@@ -89,8 +92,12 @@ class Mission:
         return (motion.stopping or usual) == "robots"
 
     @cached_property
-    def keeps_contacts(self) -> bool:
+    def keeps_timetable(self) -> bool:
         return self.stops_itself or self.scenario.motion.destinations == "rendezvous"
+
+    @cached_property
+    def keeps_contacts(self) -> bool:
+        return self.keeps_timetable or self.plugins.destinations is not None
 
     @cached_property
     def keeps_meeting(self) -> bool:
@@ -98,14 +105,14 @@ class Mission:
         return self.stops_itself or self.patrols
 
     @property
-    def rule(self) -> str | RuleCode:
+    def rule(self) -> str | UserCode:
         return self.code or self.scenario.rule.name
 
     @property
     def team_fingerprint(self) -> str:
         """A user's code may be mended before a run is resumed, but not differ within one."""
         habits = [
-            self.keeps_contacts and self.scenario.radio.range,
+            self.keeps_timetable and self.scenario.radio.range,
             self.stops_itself,
             self.patrols,
         ]
@@ -129,9 +136,9 @@ class Mission:
         """Without what needs a clock."""
         motion = self.scenario.motion
         still = replace(motion, then="park", stopping=None, destinations="boundary")
-        motion = still if self.patrols or self.keeps_contacts else motion
+        motion = still if self.patrols or self.keeps_timetable else motion
         scenario = replace(self.scenario, faults=FaultSettings(), tasks=None, motion=motion)
-        return dataclasses.replace(self, scenario=scenario)
+        return dataclasses.replace(self, scenario=scenario, plugins=NO_PLUGINS)
 
     def checked(self, bodies: bool = False) -> "Mission":
         """Refuses what its rule cannot do."""
@@ -143,13 +150,15 @@ class Mission:
             Demand.FAULTS: bool(scenario.faults.script or scenario.faults.loss),
             Demand.TASKS: scenario.tasks is not None or self.patrols,
         }
+        if self.plugins.radio is not None and self.map.graph.xy is None:
+            raise InputError(f"{self.path}: has no coordinates, which a radio of your own needs")
         refuses = (UsersRule if self.code else built_in(name)).refuses
         for demand, made in demands.items():
             if made and demand in refuses:
                 raise InputError(f"{self.path}: the {name} rule {refuses[demand]}")
         return self
 
-    def with_rule(self, rule: str | RuleCode | None) -> "Mission":
+    def with_rule(self, rule: str | UserCode | None) -> "Mission":
         if rule is None:
             return self
         if isinstance(rule, str):
@@ -158,6 +167,6 @@ class Mission:
         code = None if isinstance(rule, str) else rule
         return dataclasses.replace(self, scenario=replace(self.scenario, rule=settings), code=code)
 
-    def varied(self, seed: int, rule: str | RuleCode, starts: list[int]) -> "Mission":
+    def varied(self, seed: int, rule: str | UserCode, starts: list[int]) -> "Mission":
         scenario = replace(self.scenario, seed=seed)
         return dataclasses.replace(self, scenario=scenario, starts=starts).with_rule(rule).checked()

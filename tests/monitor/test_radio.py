@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gossip_player.monitor.radio import Radio
+from gossip_player.monitor.radio.poisson import PapersRadio
 from tests.brute_force import Reference
 from tests.graphs import drawn, open_floor, random_graph
 
@@ -19,7 +19,7 @@ def rings(radio, until, step=0.1):
 
 
 def radio_with(graph, vertices, reach, rate=0.3):
-    radio = Radio(graph, reach, rate, np.random.default_rng(0))
+    radio = PapersRadio(graph, reach, rate, np.random.default_rng(0))
     for robot, vertex in enumerate(vertices):
         radio.place(robot, vertex)
     return radio
@@ -69,7 +69,7 @@ def test_moving_robots_meet_in_proportion_to_their_time_in_range():
 
 
 def test_a_falloff_gives_each_pair_the_rate_of_its_distance():
-    radio = Radio(open_floor(1, 9).graph, 4, 2.0, np.random.default_rng(0), (1, 0.5, 0.1))
+    radio = PapersRadio(open_floor(1, 9).graph, 4, 2.0, np.random.default_rng(0), (1, 0.5, 0.1))
     for robot, vertex in enumerate([0, 1, 4, 8]):
         radio.place(robot, vertex)
     radio.remove(3)
@@ -87,7 +87,7 @@ def test_a_falloff_gives_each_pair_the_rate_of_its_distance():
 def test_who_is_in_range_follows_robots_that_move_come_and_go(kind):
     rng = np.random.default_rng(1)
     graph, at = random_graph(rng, 60, kind), {}
-    radio = Radio(graph, 1.8, 1.0, rng)
+    radio = PapersRadio(graph, 1.8, 1.0, rng)
     for robot, vertex in rng.integers([20, 70], size=(400, 2)).tolist():
         if vertex < len(graph):
             at[robot] = vertex

@@ -12,9 +12,11 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from msgspec import Meta, Struct
 
+from gossip_player.agent.beliefs.neighbours import Neighbours
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.membership.roll import Count
 from gossip_player.agent.memory import Stage, Standing, Vertices
+from gossip_player.base.arrays import Ints
 from gossip_player.coverage.graphs.territory import NOWHERE, open_boundary
 
 MAX_SIGHTINGS = 16  # the latest; more would make meetings dearer in a large team
@@ -66,6 +68,7 @@ class Contacts:
         self._ledger, self._skew, self._correction = ledger, skew, 0.0
         self.now, self.resting = skew.offset, False
         self.sightings: dict[int, Sighting] = {}
+        self.neighbours: Neighbours | None = None
         self._settled: dict[int, SettledBorder] = {}
         self._territory, self._border = NOWHERE, list[int]()
         self._outside = frozenset[int]()
@@ -76,6 +79,11 @@ class Contacts:
         self.now = seconds * (1 + self._skew.drift) + self._skew.offset + self._correction
         if (stamp := self.stamp) != self._stamp:
             self._stamp, self._changed_at = stamp, self.now
+
+    @property
+    def own_time(self) -> float:
+        """`now` leaps when it takes another robot's time, and this does not."""
+        return self.now - self._correction
 
     @property
     def stamp(self) -> Stamp:
@@ -102,9 +110,12 @@ class Contacts:
         self._trace_border()
         return Greeting(self.now, self.sightings | {ledger.robot: own}, self._border)
 
-    def hear(self, greeting: Greeting | None) -> None:
+    def hear(self, peer: int, greeting: Greeting | None) -> None:
         if greeting is None:
             return
+        if self.neighbours is not None:
+            self.neighbours.note(self._ledger.memory.trade)
+            self.neighbours.hear(self.own_time, peer, greeting.border)
         # Everybody follows the clock that is furthest ahead, so no clock ever runs backwards.
         ahead = max(0.0, greeting.time - self.now)
         self._correction, self.now = self._correction + ahead, self.now + ahead
@@ -138,6 +149,13 @@ class Contacts:
     def settled_peers(self) -> Collection[int]:
         stamp = self.stamp
         return [peer for peer, border in self._settled.items() if border.own == stamp]
+
+    def borders(self) -> dict[int, Ints]:
+        assert self.neighbours is not None
+        ledger = self._ledger
+        self.neighbours.note(ledger.memory.trade)
+        believed = self.neighbours.borders(ledger.robot, ledger.territory.vertices)
+        return {r: own for r, own in believed.items() if r in ledger.memory.roll.members}
 
     def open_border(self) -> list[int]:
         """The vertices just outside the territory whose owners it has yet to settle with."""

@@ -43,10 +43,10 @@ class Gossip:
             return News(own, plan=ledger.memory.plan, greeting=greeting)
         return News(own, cards=dict(self._cards) if self._collecting else {}, greeting=greeting)
 
-    def hear(self, news: News) -> None:
+    def hear(self, peer: int, news: News) -> None:
         ledger, own = self._ledger, self._ledger.standing
         if self._contacts is not None:
-            self._contacts.hear(news.greeting)
+            self._contacts.hear(peer, news.greeting)
         if news.testimonies and news.standing.census == own.census:
             ledger.hear_testimonies(news.testimonies)
         if news.standing.roll != own.roll or not self._collecting:

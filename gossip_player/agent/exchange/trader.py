@@ -110,13 +110,13 @@ class Trader:
                 return self._decide(message)
             case State.OFFERED, Keep():
                 self.state, news = State.FREE, self._gossip.news_for(message.news.standing)
-                self._gossip.hear(message.news)
+                self._gossip.hear(peer, message.news)
                 if message.settled and self.contacts and self._offered_as:
                     self.contacts.note_settled(peer, message.news.greeting, self._offered_as)
                 return Tell(message.turn, news) if message.asks else None
             case State.ASKING, Tell():
                 self.state = State.FREE
-                self._gossip.hear(message.news)
+                self._gossip.hear(peer, message.news)
             case State.PROPOSED, Accept() | Decline():
                 self.state = State.FREE
         return None
@@ -141,7 +141,7 @@ class Trader:
         if offer.turn <= ledger.memory.proposed.get(peer, ()):
             return None
         self._turn = offer.turn
-        self._gossip.hear(offer.news)
+        self._gossip.hear(peer, offer.news)
         news = self._gossip.news_for(theirs)
         alike = theirs == ledger.standing and theirs.stage is not Stage.COUNTING
         certain = ledger.memory.doubt is None
@@ -162,6 +162,6 @@ class Trader:
             trade = self._dealer.check(self._peer, proposal)
         except InputError as error:
             return Decline(proposal.turn, str(error))
-        self._gossip.hear(replace(proposal.news, testimonies={}, plan=None))
+        self._gossip.hear(self._peer, replace(proposal.news, testimonies={}, plan=None))
         self.ledger.commit(trade)
         return Accept(proposal.turn)

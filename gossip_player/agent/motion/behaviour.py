@@ -1,8 +1,9 @@
 """The one interface of all behaviours, and what they may know."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,7 @@ class Habits(NamedTuple):
     rate: float = 1.0
     team: int = 1
     slowest: float = 1.0  # the speed of the team's slowest robot
+    function: Callable[[Any], object] | None = None  # the user's own motion
 
 
 class Job(NamedTuple):

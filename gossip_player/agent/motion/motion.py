@@ -12,6 +12,7 @@ from gossip_player.agent.motion.routes import Router
 from gossip_player.agent.motion.search import Search
 from gossip_player.agent.motion.tasks import Tasks
 from gossip_player.agent.motion.timetable import QUIET_SLOTS
+from gossip_player.agent.motion.users_motion import UsersMotion
 from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.rules.errand import ROAM, Errand
 
@@ -22,6 +23,7 @@ BEHAVIOURS: tuple[type[Behaviour], ...] = (
     Rendezvous,
     Search,
     Parking,
+    UsersMotion,
     RandomDestination,
 )
 DESTINATIONS = sorted(name for kind in BEHAVIOURS for name in kind.names)
@@ -65,7 +67,9 @@ class Motion:
     def has_company(self) -> bool:
         """Whether it has just heard from a robot that is still on its way somewhere."""
         me = self.me
-        return me.contacts is not None and me.contacts.heard_unrest_within(me.timetable.linger)
+        if me.contacts is None or not me.habits.stops_itself:
+            return False
+        return me.contacts.heard_unrest_within(me.timetable.linger)
 
     def tick(self, now: float) -> None:
         if self.me.contacts is not None:

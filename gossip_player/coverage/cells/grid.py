@@ -47,6 +47,18 @@ class Floor:
         rows, columns = self.free.shape
         return (row, column) if 0 <= row < rows and 0 <= column < columns else None
 
+    def walls_between(self, start: Point, end: Point) -> int:
+        """The stretches of a straight line that are not free."""
+        # Nudged, so that the line cannot slip through the corner between two pixels.
+        a, b = self.in_squares(np.array([start, end])) + np.array([1e-6, 2.7e-6])
+        shares = [np.array([0.0, 1.0])]
+        for low, high in zip(a.tolist(), b.tolist(), strict=True):
+            lines = np.arange(math.ceil(min(low, high)), max(low, high))
+            shares.append((lines - low) / (high - low or 1))
+        cuts = np.unique(np.concatenate(shares))
+        column, row = (a + np.outer((cuts[:-1] + cuts[1:]) / 2, b - a)).astype(int).T
+        return int(np.count_nonzero(np.diff(self.free[row, column].astype(int), prepend=1) < 0))
+
     def window(self, rows: slice, columns: slice) -> "Floor":
         x, y = self.in_metres(np.array([columns.start, rows.start], float)).tolist()
         return Floor(self.free[rows, columns], self.resolution, (x, y), self.yaw)

@@ -126,6 +126,9 @@ class Graph:
             limit *= 3
         return self.distances_from(vertex)
 
+    def distance_between(self, a: int, b: int) -> float:
+        return float(self.distances_as_far_as(a, np.array([b], np.int32))[b])
+
     @cached_property
     def _mean_length(self) -> float:
         return float(self.lengths.mean()) if len(self.lengths) else 1.0

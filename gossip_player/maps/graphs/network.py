@@ -15,10 +15,10 @@ from gossip_player.coverage.cells.grid import Point
 from gossip_player.coverage.graphs.graph import Graph
 from gossip_player.maps.gis.georeference import Georeference
 from gossip_player.maps.map import Map
+from gossip_player.maps.plane import EARTH_RADIUS
 
 log = logging.getLogger(__name__)
 
-EARTH_RADIUS = 6_371_009.0
 LENGTH_NAMES = ("length", "distance", "weight", "cost")
 # The proof of convergence needs every weight above zero.
 LEAST_PHI = 1e-6

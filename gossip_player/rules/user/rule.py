@@ -16,6 +16,7 @@ from typing import ClassVar
 import numpy as np
 
 from gossip_player.base.arrays import Mask
+from gossip_player.base.user_code.calls import CheckedFunction, WrongAnswer
 from gossip_player.coverage.graphs.territory import Atlas, Territory
 from gossip_player.coverage.splits.pairwise import MIN_GAIN, union_of
 from gossip_player.rules.interface import (
@@ -28,7 +29,6 @@ from gossip_player.rules.interface import (
     Robots,
     Rule,
 )
-from gossip_player.rules.user.calls import CheckedFunction, WrongAnswer
 from gossip_player.rules.user.pair import Pair, Region, RuleFunction
 
 DRAWS = 100  # a split that one draw in twenty would find is missed less than once in a hundred
@@ -40,7 +40,7 @@ class UsersRule(Rule):
 
     def __init__(self, context: Context, function: RuleFunction) -> None:
         super().__init__(context)
-        self._function = CheckedFunction(function, _read_side, "draw only from pair.rng")
+        self._function = CheckedFunction(function, _read_side, "rule", "draw only from pair.rng")
         self.objective = ExpectedDistance(context, MIN_GAIN)
         if (cost := getattr(function, "objective", None)) is not None:
             self.objective = UsersObjective(context, cost)
@@ -85,7 +85,9 @@ class UsersObjective:
 
     def __init__(self, context: Context, cost: Callable[[Region], float]) -> None:
         self._context = context
-        self._function = CheckedFunction(cost, _read_cost, "it may depend only on its region")
+        self._function = CheckedFunction(
+            cost, _read_cost, "rule", "it may depend only on its region"
+        )
         self._cost = lru_cache(256)(self._evaluate)
 
     def improves(self, robots: Robots, before: Held, after: Held) -> bool:

@@ -1,6 +1,6 @@
-"""Finding the function that a user named. Only the command line and the API call `choose_rule`.
+"""Finding the function that a user named. Only the command line and the API name any.
 
-Everywhere else a rule's name is only a label, so no scenario, run folder or message can load code.
+Everywhere else its name is only a label, so no scenario, run folder or message can load code.
 """
 
 import hashlib
@@ -8,38 +8,39 @@ import importlib
 import secrets
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from gossip_player.base.errors import InputError, suggestion
-from gossip_player.rules.catalogue import built_in
-from gossip_player.rules.user.calls import code_of, described, line_of
-from gossip_player.rules.user.pair import RuleFunction
+from gossip_player.base.user_code.calls import code_of, described, line_of
 
+Function = Callable[[Any], Any]
 _being_loaded: list[str] = []
 
 
 @dataclass(frozen=True)
-class RuleCode:
+class UserCode:
     """It pickles with its file's text, so a Dask worker needs no copy of the file."""
 
+    role: str  # "rule", "motion" or "radio"
     place: str  # a file's path, or a module's name
     attribute: str
     version: str  # equal only for the same code
     source: bytes | None = None  # of a file
-    given: RuleFunction | None = None  # through the API
+    given: Function | None = None  # through the API
 
     @property
     def name(self) -> str:
-        """For the record: the same on every machine, and never a built-in rule's."""
+        """For the record: the same on every machine, and never a built-in one."""
         module = Path(self.place).stem if _is_file(self.place) else self.place.rpartition(".")[2]
         return f"{module}:{self.attribute}"
 
-    def function(self) -> RuleFunction:
+    def function(self) -> Function:
         if self.given is not None:
             return self.given
         module = (
@@ -48,66 +49,63 @@ class RuleCode:
         if not hasattr(module, self.attribute):
             hint = suggestion(self.attribute, vars(module))
             raise InputError(f"{self.place}: defines no {self.attribute!r}{hint}")
-        function: RuleFunction = getattr(module, self.attribute)
+        function: Function = getattr(module, self.attribute)
         if not callable(function):
             raise InputError(f"{self.place}: {self.attribute} is not a function")
         return function
 
     def as_flag(self) -> str:
-        """What `--rule` must say for another process to load the same function."""
+        """What a flag must say for another process to load the same function."""
         flag = f"{self.place}:{self.attribute}"
         if self.given is not None:
             module = sys.modules.get(getattr(self.given, "__module__", ""))
             on_disk = Path(getattr(module, "__file__", None) or "").is_file()
             if not on_disk or getattr(module, self.attribute, None) is not self.given:
                 raise InputError(
-                    f"the rule {self.name} cannot be sent to the robots' processes; "
+                    f"the {self.role} {self.name} cannot be sent to the robots' processes; "
                     "define it with def at the top level of a .py file"
                 )
-            choose_rule(flag)  # fails here, and not in every robot
+            name_or_code(flag, self.role)  # fails here, and not in every robot
         return flag
 
 
-def choose_rule(rule: str | RuleFunction | None) -> str | RuleCode | None:
-    """A built-in rule's name, or the user's code, loaded once to be sure that it can be."""
+def name_or_code(given: object, role: str) -> str | UserCode | None:
+    """A bare name in lower case, or the user's code, loaded once to be sure that it can be."""
     if _being_loaded:
         raise InputError(
             "it starts a job when it is loaded; put that under `if __name__ == '__main__':`"
         )
-    if rule is None:
+    if given is None:
         return None
-    if callable(rule):
-        return _given(rule)
-    if not isinstance(rule, str):
-        raise InputError(f"a rule is a name, FILE.py:NAME, MODULE:NAME or a function, not {rule!r}")
-    place, colon, attribute = rule.rpartition(":")
-    if _is_file(rule):
-        raise InputError(f"{rule}: say which function is the rule, as {rule}:NAME")
+    if callable(given):
+        return _given(given, role)
+    if not isinstance(given, str):
+        raise InputError(
+            f"a {role} is a name, FILE.py:NAME, MODULE:NAME or a function, not {given!r}"
+        )
+    place, colon, attribute = given.rpartition(":")
+    if _is_file(given):
+        raise InputError(f"{given}: say which function is the {role}, as {given}:NAME")
     if not colon:
-        built_in(rule.lower())
-        return rule.lower()
+        return given.lower()
     if _is_file(place):
         source = _read(path := Path(place).expanduser())
-        code = RuleCode(str(path.absolute()), attribute, _digest(source), source)
+        code = UserCode(role, str(path.absolute()), attribute, _digest(source), source)
     elif all(part.isidentifier() for part in place.split(".")):
         file = getattr(_imported(place), "__file__", None)
-        code = RuleCode(place, attribute, _digest(_read(Path(file)) if file else b""))
+        code = UserCode(role, place, attribute, _digest(_read(Path(file)) if file else b""))
     else:
-        raise InputError(f"{rule}: give a rule of your own as FILE.py:NAME or MODULE:NAME")
+        raise InputError(f"{given}: give a {role} of your own as FILE.py:NAME or MODULE:NAME")
     code.function()
     return code
 
 
-def name_of_rule(rule: str | RuleCode) -> str:
-    return rule if isinstance(rule, str) else rule.name
-
-
-def _given(function: RuleFunction) -> RuleCode:
+def _given(function: Function, role: str) -> UserCode:
     """What a live function depends on cannot be told, so no other has its version."""
     code, module = code_of(function), getattr(function, "__module__", None) or ""
     place = module if "." in module else getattr(sys.modules.get(module), "__file__", None)
-    name = getattr(function, "__name__", None) or (code.co_name if code else "rule")
-    return RuleCode(place or module or "__main__", name, secrets.token_hex(8), given=function)
+    name = getattr(function, "__name__", None) or (code.co_name if code else role)
+    return UserCode(role, place or module or "__main__", name, secrets.token_hex(8), given=function)
 
 
 def _is_file(place: str) -> bool:

@@ -1,5 +1,6 @@
 """The range-limited gossip model: a Poisson clock for every pair of robots within range."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -11,10 +12,9 @@ from gossip_player.base.jit import compiled
 from gossip_player.base.pool import Pool
 from gossip_player.coverage.graphs.graph import Graph
 from gossip_player.coverage.graphs.nearby import runs_of
-from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.streams import Stream, rng_for
 
 ABSENT = -1
+Pair = tuple[int, int]
 
 
 class Ring(NamedTuple):
@@ -23,10 +23,45 @@ class Ring(NamedTuple):
     higher: int
 
 
-class Radio:
-    """Independent clocks add up to one faster clock whose rings go to a uniformly drawn pair.
+class Radio(ABC):
+    """Independent clocks add up to one faster clock, whose rings go to pairs by their rates."""
 
-    `falloff` holds shares of the rate at evenly spaced distances from 0 to `reach`.
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self.now = self._total_rate = 0.0
+        self._until_ring = float(rng.exponential())  # in expected rings, not seconds
+
+    @abstractmethod
+    def place(self, robot: int, vertex: int) -> None: ...
+
+    @abstractmethod
+    def remove(self, robot: int) -> None: ...
+
+    @abstractmethod
+    def are_in_range(self, one: int, other: int) -> bool: ...
+
+    @abstractmethod
+    def _ringing_pair(self) -> Pair | None: ...
+
+    def next_ring(self, until: float) -> Ring | None:
+        """Run the clocks to their next ring, or to `until` if none comes first."""
+        while until > self.now:
+            expected = self._total_rate * (until - self.now)
+            if expected <= self._until_ring:
+                self._until_ring -= expected
+                self.now = until
+                break
+            self.now += self._until_ring / self._total_rate
+            self._until_ring = float(self._rng.exponential())
+            if (pair := self._ringing_pair()) is not None:
+                return Ring(self.now, *pair)
+        return None
+
+
+class PapersRadio(Radio):
+    """One rate within `reach` along the graph, or the shares of it in `falloff`.
+
+    Those are for evenly spaced distances from 0 to `reach`.
     """
 
     def __init__(
@@ -37,14 +72,12 @@ class Radio:
         rng: np.random.Generator,
         falloff: Sequence[float] = (),
     ) -> None:
-        self._graph, self._reach, self._falloff = graph, reach, falloff
-        self._rate, self._rng = rate, rng
+        super().__init__(rng)
+        self._graph, self._reach, self._rate, self._falloff = graph, reach, rate, falloff
         self._audible_from = lru_cache(2**16)(lambda vertex: runs_of(graph.within(vertex, reach)))
-        self.now = self._total_rate = 0.0
         self._at, self._changed = np.empty(0, np.int32), np.empty(0, np.int32)
         self._in_range = np.empty((0, 0), bool)
-        self._pairs = Pool[tuple[int, int]]()
-        self._until_ring = float(rng.exponential())  # in expected rings, not seconds
+        self._pairs = Pool[Pair]()
 
     def place(self, robot: int, vertex: int) -> None:
         if robot >= len(self._at):
@@ -71,26 +104,15 @@ class Radio:
     def are_in_range(self, one: int, other: int) -> bool:
         return bool(self._in_range[one, other])
 
-    def next_ring(self, until: float) -> Ring | None:
-        """Run the clocks to their next ring, or to `until` if none comes first."""
-        while until > self.now:
-            expected = self._total_rate * (until - self.now)
-            if expected <= self._until_ring:
-                self._until_ring -= expected
-                self.now = until
-                break
-            self.now += self._until_ring / self._total_rate
-            self._until_ring = float(self._rng.exponential())
-            ring = Ring(self.now, *self._pairs.pick(self._rng.random()))
-            # Keeping a share of a Poisson clock's rings gives a slower Poisson clock.
-            if not self._falloff or self._rng.random() < self._share_heard(ring):
-                return ring
-        return None
+    def _ringing_pair(self) -> Pair | None:
+        pair = self._pairs.pick(self._rng.random())
+        # Keeping a share of a Poisson clock's rings gives a slower Poisson clock.
+        return pair if not self._falloff or self._rng.random() < self._share_heard(pair) else None
 
-    def _share_heard(self, ring: Ring) -> float:
-        distances = self._graph.distances_up_to(int(self._at[ring.lower]), self._reach)
+    def _share_heard(self, pair: Pair) -> float:
+        distances = self._graph.distances_up_to(int(self._at[pair[0]]), self._reach)
         marks = np.linspace(0, self._reach, len(self._falloff))
-        return float(np.interp(distances[self._at[ring.higher]], marks, self._falloff))
+        return float(np.interp(distances[self._at[pair[1]]], marks, self._falloff))
 
 
 @compiled
@@ -111,9 +133,3 @@ def _move(robot: int, vertex: int, audible: Ints, at: Ints, in_range: Mask, chan
             changed[count] = other
             count += 1
     return count
-
-
-def radio_for(mission: Mission, meetings_so_far: int = 0) -> Radio:
-    radio = mission.scenario.radio
-    rng = rng_for(mission.scenario.seed, Stream.RADIO, meetings_so_far)
-    return Radio(mission.map.graph, radio.range, radio.rate, rng, radio.falloff)

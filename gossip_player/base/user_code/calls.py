@@ -4,17 +4,17 @@ import inspect
 import sys
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
 from types import CodeType, FrameType
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from gossip_player.base.errors import RuleError
+from gossip_player.base.errors import UserCodeError
 from gossip_player.base.interruptible import interruptible
 
 Value = TypeVar("Value")
 ALWAYS_REPEATED, THEN_EVERY = 16, 64  # calls
+CALLS_TO_FAIL_AGAIN = 200
 
 
 class WrongAnswer(Exception):
@@ -22,17 +22,25 @@ class WrongAnswer(Exception):
 
 
 class CheckedFunction(Generic[Value]):
-    """`read` turns an answer into a value, or raises WrongAnswer."""
+    """`read` turns an answer into a value, or raises WrongAnswer.
+
+    With a `remedy` for it, a function must give one answer to one question, and is tested.
+    """
 
     def __init__(
-        self, function: Callable[[Any], object], read: Callable[[object, Any], Value], remedy: str
+        self,
+        function: Callable[[Any], object],
+        read: Callable[[object, Any], Value],
+        role: str,
+        remedy: str | None = None,
     ) -> None:
         self._function, self._read, self._remedy = function, read, remedy
-        self._code, self._calls = code_of(function), 0
+        self._opening, self._code, self._calls = f"the {role} failed", code_of(function), 0
 
     def __call__(self, make_argument: Callable[[], Any]) -> Value:
-        """Some calls are repeated: robots and the observer rely on getting the same answers."""
         value = self._once(make_argument)
+        if self._remedy is None:
+            return value
         self._calls += 1
         repeated = self._calls <= ALWAYS_REPEATED or self._calls % THEN_EVERY == 0
         if repeated and not np.array_equal(np.array(value), np.array(self._once(make_argument))):
@@ -50,30 +58,38 @@ class CheckedFunction(Generic[Value]):
         try:
             return self._read(answer, argument)
         except WrongAnswer as wrong:
-            raise self._error(f"returned {wrong}", self._return_line(make_argument())) from None
+            raise self._error(f"returned {wrong}", self._wrong_line(make_argument)) from None
 
-    def _return_line(self, argument: object) -> int | None:
-        """Found by calling it again, so that sound calls need not be watched."""
+    def _wrong_line(self, make_argument: Callable[[], Any]) -> int | None:
+        """Found by calling it again, so that sound calls need not be watched.
+
+        A function that draws at random may take some calls to go wrong again.
+        """
         lines: list[int] = []
 
         def watch(frame: FrameType, event: str, _: object) -> None:
             if event == "return" and frame.f_code is self._code:
                 lines.append(frame.f_lineno)
 
-        if sys.getprofile() is None:
-            sys.setprofile(watch)
-            try:
-                with suppress(Exception, SystemExit):
-                    self._function(argument)
-            finally:
-                sys.setprofile(None)
-        return lines[-1] if lines else None
+        if sys.getprofile() is not None:
+            return None
+        sys.setprofile(watch)
+        try:
+            for _ in range(1 if self._remedy else CALLS_TO_FAIL_AGAIN):
+                self._read(self._function(argument := make_argument()), argument)
+        except WrongAnswer:
+            return lines[-1] if lines else None
+        except (Exception, SystemExit):
+            return None
+        finally:
+            sys.setprofile(None)
+        return None
 
-    def _error(self, what: str, line: int | None = None) -> RuleError:
+    def _error(self, what: str, line: int | None = None) -> UserCodeError:
         if (code := self._code) is None:
-            return RuleError(f"{RuleError.OPENING}: {self._function!r} {what}")
+            return UserCodeError(f"{self._opening}: {self._function!r} {what}")
         place = f"{code.co_filename}:{line or code.co_firstlineno}"
-        return RuleError(f"{RuleError.OPENING} at {place}: {code.co_name} {what}")
+        return UserCodeError(f"{self._opening} at {place}: {code.co_name} {what}")
 
 
 def code_of(function: Any) -> CodeType | None:
