@@ -7,6 +7,7 @@ from gossip_player.base.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from gossip_player.api import (
+        Agent,
         Comparison,
         Evaluation,
         Event,
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "Agent",
     "Comparison",
     "Evaluation",
     "Event",

@@ -22,6 +22,7 @@ PROGRAMS = {
     "judge_a_partition": "could do better: True",
     "shares_and_patrol": "patrolling from",
     "longest_unmet": "longest unmet:",
+    "toy_simulator": "done after",
     "through_walls": "converged after",
 }
 FUNCTIONS = [name for name in gossip_player.__all__ if name.islower()]

@@ -1,6 +1,7 @@
 """The jobs, as functions. Each raises InputError for bad input and RunError for a failure."""
 
 from gossip_player.agent.motion.view import View
+from gossip_player.api.agent import Agent
 from gossip_player.api.evaluation import Evaluation, evaluate
 from gossip_player.api.experiments import compare, partition, simulate
 from gossip_player.api.results import export, replay
@@ -12,6 +13,7 @@ from gossip_player.record.schema import Event, Result
 from gossip_player.rules.user.pair import Pair, Region, with_objective
 
 __all__ = [
+    "Agent",
     "Comparison",
     "Evaluation",
     "Event",

@@ -6,7 +6,7 @@ import msgspec
 
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.memory import Memory
-from gossip_player.base.errors import InputError
+from gossip_player.base.errors import InputError, RunError
 from gossip_player.base.files import lock, read_text, write_whole, writing
 from gossip_player.coverage.graphs.territory import Atlas
 from gossip_player.record.reader import MAX_FILE, decode
@@ -48,4 +48,6 @@ class JournalFile:
             raise InputError(f"{self._path}: {cause}; {remedy}") from None
 
     def _write(self, memory: Memory) -> None:
+        if self._claim.closed:
+            raise RunError(f"{self._path}: a newer agent has taken over this journal")
         write_whole(self._path, msgspec.json.encode(memory), durable=True)

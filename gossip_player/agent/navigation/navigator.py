@@ -10,8 +10,9 @@ import numpy as np
 
 from gossip_player.agent.motion.motion import Motion, Reached
 from gossip_player.agent.motion.routes import shortest_route
+from gossip_player.agent.navigation.ground import Ground
 from gossip_player.base.pose import Pose
-from gossip_player.coverage.cells.grid import Point, Tiling
+from gossip_player.coverage.cells.grid import Point
 
 MAX_WAITS_IN_PLACE = 4
 GIVE_WAY_EDGES = 3
@@ -69,7 +70,7 @@ class Navigator(ABC):
     """The driver empties `outcomes`, and `visited`, which lists vertices reached on patrol."""
 
     def __init__(
-        self, grid: Tiling, motion: Motion, handling: Handling, rng: np.random.Generator
+        self, grid: Ground, motion: Motion, handling: Handling, rng: np.random.Generator
     ) -> None:
         self._grid, self._motion, self._handling, self._rng = grid, motion, handling, rng
         self.activity, self.stuck = Activity.WAITING, False
@@ -86,16 +87,19 @@ class Navigator(ABC):
     def vertex(self) -> int:
         return self._motion.me.at
 
-    def steer(self, now: float, pose: Pose, stalled: bool) -> Command | None:
-        """The command for this instant; None leaves the last one in force."""
-        motion, self._here = self._motion, (pose.x, pose.y)
+    def place(self, now: float, here: Point) -> None:
+        motion = self._motion
         motion.tick(now)
-        motion.me.at = self._grid.locate(*self._here, self.vertex if self._located else None)
+        motion.me.at = self._grid.locate(*here, self.vertex if self._located else None)
         if not self._located and motion.route:  # planned from a guess
             motion.depart()
-        self._located = True
+        self._here, self._located = here, True
+
+    def steer(self, now: float, pose: Pose, stalled: bool) -> Command | None:
+        """The command for this instant; None leaves the last one in force."""
+        self.place(now, (pose.x, pose.y))
         if self.activity is Activity.PARKED and self._was_moved:
-            motion.depart()
+            self._motion.depart()
         command = self._steer(now, self._here, stalled)
         self._watch_progress(now)
         return command

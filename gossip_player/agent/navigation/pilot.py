@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from gossip_player.agent.motion.motion import Motion
+from gossip_player.agent.navigation.ground import Ground
 from gossip_player.agent.navigation.navigator import (
     GIVE_WAY_EDGES,
     HALT,
@@ -16,7 +17,7 @@ from gossip_player.agent.navigation.navigator import (
     Navigator,
 )
 from gossip_player.agent.navigation.waypoints import waypoints
-from gossip_player.coverage.cells.grid import Point, Tiling
+from gossip_player.coverage.cells.grid import Point
 
 REPEAT_GOAL = 2.0  # seconds; a planner that thinks it has arrived sleeps until the next goal
 STALL_TIME = 0.5
@@ -28,7 +29,7 @@ TASK_TRIES, PATROL_TRIES = 6, 2
 
 class Pilot(Navigator):
     def __init__(
-        self, grid: Tiling, motion: Motion, handling: Handling, rng: np.random.Generator
+        self, grid: Ground, motion: Motion, handling: Handling, rng: np.random.Generator
     ) -> None:
         super().__init__(grid, motion, handling, rng)
         # A body wider than a cell must still be allowed from one cell centre to the next.
@@ -67,7 +68,7 @@ class Pilot(Navigator):
         if len(self._waypoints) > 1 and self._may_pass(here, distance):
             del self._waypoints[0]
             return self._aim(now)
-        if distance <= self._handling.arrival:
+        if len(self._waypoints) == 1 and distance <= self._handling.arrival:
             giving_way = self.activity is Activity.GIVING_WAY
             return self._stand_aside(now) if giving_way else self._arrive(now, here)
         if distance < self._closest - self._handling.radius / 2:

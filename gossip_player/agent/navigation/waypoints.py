@@ -2,10 +2,11 @@
 
 import math
 
-from gossip_player.coverage.cells.grid import Point, Tiling
+from gossip_player.agent.navigation.ground import Ground
+from gossip_player.coverage.cells.grid import Point
 
 
-def waypoints(grid: Tiling, route: list[int], spacing: float, radius: float) -> list[Point]:
+def waypoints(grid: Ground, route: list[int], spacing: float, radius: float) -> list[Point]:
     """Points of a route at most `spacing` apart, with room for the robot on every leg."""
     points = [grid.centre(route[0])]
     for point in map(grid.centre, route[1:]):

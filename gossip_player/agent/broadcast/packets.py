@@ -1,0 +1,70 @@
+"""What is broadcast: MessagePack, behind a short hash that only this team's packets have."""
+
+import hashlib
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta, Struct
+
+from gossip_player.agent.membership.roll import Count
+
+LARGEST_PACKET = 1200  # bytes; fits in one datagram on any usual network
+PIECE = 1120  # bytes of a message in one packet
+TAG = 8  # bytes
+VERSION = b"gossip-packet-1"
+
+# Both rise through restarts: a robot's restarts, and a count of its messages or of its territories.
+Serial = tuple[Count, Count]
+Edition = tuple[Count, Count]
+
+
+class Beacon(Struct, frozen=True, array_like=True, tag=0):
+    """`doubts` is the robot that alone knows how the sender's last trade ended."""
+
+    sender: Count
+    edition: Edition
+    centroid: Count | None
+    busy: bool
+    doubts: Count | None
+
+
+class Piece(Struct, frozen=True, array_like=True, tag=1):
+    sender: Count
+    receiver: Count
+    serial: Serial
+    index: Count
+    count: Count
+    data: Annotated[bytes, Meta(max_length=PIECE)]
+
+
+class NoReply(Struct, frozen=True, array_like=True, tag=2):
+    """The message of that serial has arrived, and will get no answer."""
+
+    sender: Count
+    receiver: Count
+    serial: Serial
+
+
+Packet = Beacon | Piece | NoReply
+
+
+class Codec:
+    def __init__(self, team: bytes) -> None:
+        self._hash = hashlib.blake2b(digest_size=TAG, key=team, person=VERSION)
+        self._decoder = msgspec.msgpack.Decoder[Packet](Packet)
+
+    def encode(self, packet: Packet) -> bytes:
+        return self.tagged(msgspec.msgpack.encode(packet))
+
+    def tagged(self, body: bytes) -> bytes:
+        (digest := self._hash.copy()).update(body)
+        return digest.digest() + body
+
+    def decode(self, raw: bytes) -> Packet | None:
+        """None for rubbish, a damaged packet or another team's."""
+        if len(raw) > LARGEST_PACKET or self.tagged(raw[TAG:]) != raw:
+            return None
+        try:
+            return self._decoder.decode(raw[TAG:])
+        except (msgspec.DecodeError, RecursionError, UnicodeDecodeError):
+            return None

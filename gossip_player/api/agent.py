@@ -1,0 +1,222 @@
+"""One robot's mind, for a user's own simulator or robot."""
+
+import dataclasses
+import hashlib
+import logging
+import math
+import weakref
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+from msgspec.structs import replace
+
+from gossip_player.agent.broadcast.packets import Codec
+from gossip_player.agent.broadcast.transceiver import Transceiver
+from gossip_player.agent.ledger import Ledger
+from gossip_player.agent.navigation.ground import Roads
+from gossip_player.agent.navigation.guide import Guide
+from gossip_player.api.arguments import RuleArgument, Source, TeamArguments
+from gossip_player.base.arrays import Floats, Ints
+from gossip_player.base.compat import Unpack
+from gossip_player.base.errors import InputError
+from gossip_player.coverage.cells.grid import Point
+from gossip_player.coverage.graphs.territory import Atlas
+from gossip_player.links.link import message_limit
+from gossip_player.robot.journal import JournalFile
+from gossip_player.rules.user.choice import choose_rule
+from gossip_player.scenario.agents import first_memory, handling_of, make_agent, make_rule
+from gossip_player.scenario.loading import Overrides, load_problem
+from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.settings import FaultSettings
+from gossip_player.scenario.streams import Stream, rng_for
+
+log = logging.getLogger(__name__)
+
+LONGEST_STEP = 3600.0  # seconds; a longer one, or one backwards, is a clock being set
+
+_open_journals = weakref.WeakValueDictionary[tuple[Path, str, int], JournalFile]()
+
+
+class Agent:
+    """One robot's mind: time, position and heard packets in; a goal and packets out.
+
+    Agents made with the same arguments, but for `id` and `journal`, are a team. They share nothing.
+
+    Args:
+        source, seed, robots, rule, speeds, shares: as in `partition`. The map needs coordinates.
+        id: this robot's number, from 0.
+        journal: a folder in which it keeps what it must not forget. An agent that is made again
+            with the same folder goes on where the last stopped. Without one it must not be.
+        destinations, range, then: as in `simulate`. `range` is how far you expect packets to go.
+        time_limit, radio: have no effect, since your loop ends the run and carries the packets.
+        cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
+            the map is read, as in `partition`.
+
+    Attributes:
+        start: where its first territory was drawn around. It may really begin anywhere.
+        goal: the point to drive straight towards, until the next step.
+
+    Raises:
+        InputError: the source or a keyword cannot be used, or the journal cannot be read.
+
+    >>> import numpy as np
+    >>> team = [Agent(np.ones((1, 6), bool), id=n, robots=2, resolution=1.0) for n in range(2)]
+    >>> packets = []
+    >>> for now in range(200):
+    ...     packets = [p for agent in team for p in agent.step(now, agent.goal, packets)]
+    >>> sorted(agent.territory.tolist() for agent in team), [agent.done for agent in team]
+    ([[0, 1, 2], [3, 4, 5]], [True, True])
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        *,
+        id: int,
+        journal: str | Path | None = None,
+        seed: int | None = None,
+        robots: int | None = None,
+        rule: RuleArgument | None = None,
+        time_limit: float | None = None,
+        speeds: Sequence[float] | None = None,
+        **options: Unpack[TeamArguments],
+    ) -> None:
+        overrides = Overrides.of(
+            seed=seed, robots=robots, rule=choose_rule(rule), speeds=speeds, **options
+        )
+        mission = _without_a_centre(load_problem(source, overrides)).checked(bodies=True)
+        area, scenario, last = mission.map, mission.scenario, len(mission.starts) - 1
+        if isinstance(id, bool) or not isinstance(id, int | np.integer) or not 0 <= id <= last:
+            raise InputError(f"id must be a robot's number, from 0 to {last}, not {id!r}")
+        if area.graph.xy is None:
+            raise InputError(f"{mission.path}: has no coordinates, so an agent can have no goal")
+        robot, team = int(id), _team_name(mission)
+        agent = make_agent(mission, self._ledger(mission, robot, team, journal), scenario.seed)
+        ground = area.grid or Roads(area.graph, area.plane.to_metres(area.graph.xy))
+        handling = handling_of(scenario.motion)
+        handling = dataclasses.replace(handling, arrival=min(handling.arrival, ground.side / 3))
+        rng = rng_for(scenario.seed, Stream.GIVING_WAY, robot)
+        self._agent, self._guide = agent, Guide(ground, agent.motion, handling, rng)
+        self._plane, self._xy = area.plane, area.graph.xy
+        self._transceiver = Transceiver(
+            agent, Codec(team.encode()), scenario.radio.rate, message_limit(mission)
+        )
+        self._clock: float | None = None
+        self._time, self._goal = 0.0, ground.centre(mission.starts[robot])
+        self.start: Point = _point(self._xy[mission.starts[robot]])
+        self.goal: Point = self.start
+
+    def _ledger(self, mission: Mission, robot: int, team: str, folder: str | Path | None) -> Ledger:
+        rule = make_rule(mission, mission.scenario.seed, budgeted=True)
+        if folder is None:
+            atlas = Atlas(mission.map.graph)
+            return Ledger(robot, atlas, first_memory(mission, robot), lambda _: None, rule)
+        key = Path(folder).resolve(), team, robot
+        if (predecessor := _open_journals.get(key)) is not None:
+            predecessor.close()
+        journal = _open_journals[key] = JournalFile(*key)
+        weakref.finalize(self, journal.close)
+        return journal.open(mission, rule)
+
+    def step(
+        self, now: float, position: Sequence[float], heard: Iterable[bytes] = ()
+    ) -> list[bytes]:
+        """Think once. Call it from about once to twenty times a second.
+
+        Args:
+            now: seconds on this robot's own clock.
+            position: (x, y) on the map.
+            heard: the packets that it has received since the last step.
+
+        Returns:
+            Packets of at most 1,200 bytes, to broadcast to whoever is in earshot.
+
+        Raises:
+            InputError: an argument is not of that kind.
+            RunError: your rule or motion failed, or the journal could not be written.
+        """
+        here, packets = _point(self._plane.to_metres(_as_place(position))), _as_packets(heard)
+        self._keep_time(now)
+        self._guide.place(self._time, here)
+        said = self._transceiver.step(self._time, self._guide.vertex, packets)
+        self._goal = self._guide.goal(self._time, here, self._goal)
+        self._guide.visited.clear()
+        self._guide.outcomes.clear()
+        self.goal = _point(self._plane.from_metres(np.array(self._goal)))
+        return said
+
+    def _keep_time(self, now: float) -> None:
+        if not isinstance(now, float | int | np.number) or not math.isfinite(now):
+            raise InputError(f"now must be a number of seconds, not {now!r}")
+        passed = 0.0 if self._clock is None else float(now) - self._clock
+        self._clock = float(now)
+        self._time += passed if 0 <= passed <= LONGEST_STEP else 0.0
+
+    @property
+    def territory(self) -> Ints:
+        """Its vertices, sorted. `xy` says where each is."""
+        return self._agent.ledger.territory.vertices.copy()
+
+    @property
+    def xy(self) -> Floats:
+        """The place of every vertex of the map."""
+        return self._xy.copy()
+
+    @property
+    def done(self) -> bool:
+        """Its own judgement that it has nothing left to trade. A meeting may change that."""
+        return self._agent.motion.may_rest
+
+    @property
+    def dropped(self) -> int:
+        """How many packets were rubbish, damaged or another team's."""
+        return self._transceiver.dropped
+
+    def __repr__(self) -> str:
+        size = len(self._agent.ledger.territory)
+        return f"<Agent {self._agent.robot}: {size} vertices{', done' * self.done}>"
+
+
+def _without_a_centre(mission: Mission) -> Mission:
+    """Nobody tells such a robot when to stop, who has died, or of tasks."""
+    scenario = mission.scenario
+    if scenario.tasks is not None or scenario.faults != FaultSettings():
+        log.warning("%s: an agent leaves out the scenario's faults and tasks", mission.path)
+    motion = replace(scenario.motion, stopping="robots")
+    scenario = replace(scenario, motion=motion, faults=FaultSettings(), tasks=None)
+    return dataclasses.replace(mission, scenario=scenario)
+
+
+def _team_name(mission: Mission) -> str:
+    scenario = mission.scenario
+    shared = [
+        mission.fingerprint,
+        scenario.seed,
+        scenario.radio.range,
+        scenario.motion.destinations,
+    ]
+    return hashlib.sha256(msgspec.json.encode(shared)).hexdigest()[:16]
+
+
+def _point(place: Any) -> Point:
+    return float(place[0]), float(place[1])
+
+
+def _as_place(position: Any) -> Floats:
+    try:
+        place = np.asarray(position, float).ravel()
+    except (TypeError, ValueError):
+        place = np.empty(0)
+    if len(place) != 2 or not (np.abs(place) < 1e12).all():
+        raise InputError(f"position must be two finite numbers, (x, y), not {position!r:.80}")
+    return place
+
+
+def _as_packets(heard: Any) -> list[bytes]:
+    packets: list[Any] = list(heard) if isinstance(heard, Iterable) else [None]
+    if not all(isinstance(packet, bytes | bytearray | memoryview) for packet in packets):
+        raise InputError("heard must be a list of packets, each of them bytes")
+    return [bytes(packet) for packet in packets]
