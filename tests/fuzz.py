@@ -1,6 +1,6 @@
 """Mutation fuzzers. Anything but a named error, or a case that takes too long, is a finding.
 
-Usage: python -m tests.fuzz codec|parser|messages SECONDS [FIRST_SEED]
+Usage: python -m tests.fuzz codec|parser|messages|packets SECONDS [FIRST_SEED]
 """
 
 import copy
@@ -15,11 +15,15 @@ import tempfile
 import time
 import traceback
 import warnings
-from contextlib import contextmanager
+import zlib
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import msgspec
+import numpy as np
 
+import gossip_player
+from gossip_player.agent.broadcast.packets import TAG, Piece
 from gossip_player.agent.exchange import messages as talk
 from gossip_player.agent.exchange.trader import ExchangeError, Trader
 from gossip_player.agent.ledger import Ledger
@@ -243,7 +247,42 @@ def fuzz_messages(folder, refusals):
     return case
 
 
-FUZZERS = {"codec": fuzz_codec, "parser": fuzz_parser, "messages": fuzz_messages}
+def fuzz_packets(folder, refusals):
+    """Changed packets get a true tag, or the tag alone would turn them all away."""
+
+    def changed(rng, codec, raw):
+        packet = codec.decode(raw)
+        if isinstance(packet, Piece) and rng.random() < 0.7:
+            letter = msgspec.msgpack.decode(zlib.decompress(packet.data))
+            with suppress(ValueError, OverflowError):
+                letter = json.loads(with_values_changed(rng, letter), object_hook=with_number_keys)
+                data = zlib.compress(msgspec.msgpack.encode(letter))
+                return codec.encode(msgspec.structs.replace(packet, data=data))
+        return codec.tagged(with_bytes_changed(rng, raw[TAG:]))
+
+    def with_number_keys(table):
+        return {int(key) if key.isdigit() else key: value for key, value in table.items()}
+
+    def case(rng):
+        options = {"robots": 3, "resolution": 1.0, "cell": 1.0, "seed": rng.randrange(9)}
+        options["rule"] = rng.choice(["pairwise", "relocate", "balance"])
+        options["destinations"] = rng.choice(["rendezvous", lambda me: len(me.borders)])
+        team = [gossip_player.Agent(np.ones((4, 9), bool), id=n, **options) for n in range(3)]
+        codec, air = team[0]._transceiver._codec, []
+        for now in range(40):
+            heard = [changed(rng, codec, raw) if rng.random() < 0.15 else raw for raw in air]
+            air = [raw for agent in team for raw in agent.step(now, agent.goal, heard)]
+        refusals.count += sum(agent.dropped for agent in team)
+
+    return case
+
+
+FUZZERS = {
+    "codec": fuzz_codec,
+    "parser": fuzz_parser,
+    "messages": fuzz_messages,
+    "packets": fuzz_packets,
+}
 
 
 def main(target, seconds, first=0):

@@ -23,6 +23,7 @@ PROGRAMS = {
     "shares_and_patrol": "patrolling from",
     "longest_unmet": "longest unmet:",
     "toy_simulator": "done after",
+    "in_ir_sim": "done>]; collisions: 0",
     "through_walls": "converged after",
 }
 FUNCTIONS = [name for name in gossip_player.__all__ if name.islower()]
@@ -43,6 +44,7 @@ def test_a_short_rule_appears_in_the_histogram_beside_the_papers(tmp_path):
     assert np.isclose(below_the_legend, to_rgb("tab:blue")).all(axis=2).sum() > 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROGRAMS)
 def test_the_example_programs(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -69,3 +71,8 @@ def test_a_docstring_names_every_keyword_and_its_example_works(name, tmp_path, m
     outcome = doctest.DocTestRunner().run(example)
     assert outcome.attempted
     assert not outcome.failed
+
+
+def test_the_agents_example_works():
+    outcome = doctest.DocTestRunner().run(doctest.DocTestFinder().find(gossip_player.Agent)[0])
+    assert outcome.attempted and not outcome.failed

@@ -95,6 +95,8 @@ class Agent:
             raise InputError(f"{mission.path}: has no coordinates, so an agent can have no goal")
         robot, team = int(id), _team_name(mission)
         agent = make_agent(mission, self._ledger(mission, robot, team, journal), scenario.seed)
+        # A meeting by packets takes seconds, so a rule gets all its tries unless it has a budget.
+        agent.trader.dealer.exhaustive = scenario.rule.budget_work is None
         ground = area.grid or Roads(area.graph, area.plane.to_metres(area.graph.xy))
         handling = handling_of(scenario.motion)
         handling = dataclasses.replace(handling, arrival=min(handling.arrival, ground.side / 3))

@@ -24,7 +24,9 @@ def partition(mission: Mission, writer: RunWriter | None) -> Result:
         at = mission.starts[pair[0]], mission.starts[pair[1]]  # matters only to newcomers
         before = observer.exchanges
         team.meet(observer.meetings + 1, pair, at)
-        return observer.exchanges > before or team.agents[pair[0]].trader.has_more_to_try(pair[1])
+        return observer.exchanges > before or team.agents[pair[0]].trader.dealer.has_more_to_try(
+            pair[1]
+        )
 
     with observer.closing_if_cut_short(lambda: 0.0):
         team.reflect(0, 0, mission.starts[0])  # a team of one meets nobody

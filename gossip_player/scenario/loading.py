@@ -76,6 +76,7 @@ class Overrides:
     @classmethod
     def of(cls, **keywords: Any) -> "Overrides":
         """From the API's keywords, or the commands' flags."""
+        keywords = {k: v.item() if isinstance(v, np.generic) else v for k, v in keywords.items()}
         plugins = Plugins.taken_from(keywords)
         conduct = Conduct.taken_from(keywords)
         counted = keywords.get("speeds") if conduct.shares is None else conduct.shares

@@ -38,6 +38,7 @@ class Dealer:
 
     def __init__(self, ledger: Ledger, gossip: Gossip) -> None:
         self._ledger, self._gossip = ledger, gossip
+        self.exhaustive = False  # or a rule gets one try a meeting
         self._bookmarks: dict[int, Bookmark] = {}
         self._once_committed: dict[int, Bookmark] = {}
 
@@ -80,9 +81,7 @@ class Dealer:
         elif kind == "share":
             regions = self._share(robots, held, (at, offer.at))
         else:
-            regions, resume, refused = self._rule.split(Question(robots, held, cards, resume))
-            if refused is not None:
-                ledger.refused.append(refused)
+            regions, resume = self._search(Question(robots, held, cards, resume))
             if regions is None:
                 self._bookmarks[peer] = Bookmark(versions, cards, resume)
             else:
@@ -92,6 +91,15 @@ class Dealer:
             return None
         halves = regions[0].tolist(), regions[1].tolist()
         return Trade(kind, ledger.standing.roll, offer.turn, robots, halves)
+
+    def _search(self, question: Question) -> tuple[Regions | None, Any]:
+        while True:
+            regions, resume, refused = self._rule.split(question)
+            if refused is not None:
+                self._ledger.refused.append(refused)
+            if regions is not None or resume is None or not self.exhaustive:
+                return regions, resume
+            question = question._replace(resume=resume)
 
     def check(self, peer: int, proposal: Proposal) -> Trade:
         ledger = self._ledger

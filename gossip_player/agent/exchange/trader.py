@@ -43,7 +43,7 @@ class Trader:
         self.ledger, self.robot, self.state = ledger, ledger.robot, State.FREE
         self.contacts, self._gossip = contacts, Gossip(ledger, contacts)
         self._offered_as: Stamp | None = None
-        self._dealer = Dealer(ledger, self._gossip)
+        self.dealer = Dealer(ledger, self._gossip)
         self._peer = self._at = self._calls = 0
         self._turn: Turn | None = None
 
@@ -53,7 +53,7 @@ class Trader:
         forgotten = self.ledger.life == OUTSIDE < life <= known
         if roll.number > known and not forgotten:
             self.abandon()
-            self._dealer.forget()
+            self.dealer.forget()
             self._gossip.forget()
             self.ledger.hear_roll(roll)
 
@@ -86,9 +86,6 @@ class Trader:
     def abandon(self) -> None:
         """Stop waiting. A robot that has proposed stays in doubt."""
         self.state = State.FREE
-
-    def has_more_to_try(self, peer: int) -> bool:
-        return self._dealer.has_more_to_try(peer)
 
     def reflect(self, at: int) -> None:
         """Between meetings: what the news so far allows."""
@@ -134,7 +131,7 @@ class Trader:
             case _:
                 return
         ledger.resolve(committed)
-        self._dealer.concluded(committed)
+        self.dealer.concluded(committed)
 
     def _answer(self, offer: Offer) -> Message | None:
         ledger, peer, theirs = self.ledger, self._peer, offer.news.standing
@@ -145,13 +142,13 @@ class Trader:
         news = self._gossip.news_for(theirs)
         alike = theirs == ledger.standing and theirs.stage is not Stage.COUNTING
         certain = ledger.memory.doubt is None
-        if alike and certain and (trade := self._dealer.propose(peer, offer, self._at)):
+        if alike and certain and (trade := self.dealer.propose(peer, offer, self._at)):
             ledger.prepare(trade)
             self.state = State.PROPOSED
             return Proposal(offer.turn, news, ledger.memory.territory, trade.territories[1])
         asks = could_tell(theirs, ledger.standing)
         self.state = State.ASKING if asks else State.FREE
-        settled = alike and certain and self._dealer.is_settled(peer, offer)
+        settled = alike and certain and self.dealer.is_settled(peer, offer)
         if settled and self.contacts is not None:
             self.contacts.note_settled(peer, offer.news.greeting, self.contacts.stamp)
         return Keep(offer.turn, news, asks, settled)
@@ -159,7 +156,7 @@ class Trader:
     def _decide(self, proposal: Proposal) -> Message:
         self.state = State.FREE
         try:
-            trade = self._dealer.check(self._peer, proposal)
+            trade = self.dealer.check(self._peer, proposal)
         except InputError as error:
             return Decline(proposal.turn, str(error))
         self._gossip.hear(self._peer, replace(proposal.news, testimonies={}, plan=None))
