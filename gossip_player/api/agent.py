@@ -52,6 +52,7 @@ class Agent:
             with the same folder goes on where the last stopped. Without one it must not be.
         destinations, range, then: as in `simulate`. `range` is how far you expect packets to go.
         time_limit, radio: have no effect, since your loop ends the run and carries the packets.
+        layer, length, weight, sites: as in `partition`.
         cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
             the map is read, as in `partition`.
 

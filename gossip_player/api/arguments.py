@@ -28,6 +28,10 @@ class MapArguments(TypedDict, total=False):
     unknown: str | None
     threshold: int | None
     at: Sequence[float] | None
+    layer: str | None
+    length: str | None
+    weight: str | None
+    sites: str | Path | Sequence[Sequence[float]] | None
 
 
 class ShareArguments(MapArguments, total=False):

@@ -58,6 +58,7 @@ def evaluate(
     Args:
         owner: a robot's number for each vertex, in the order that `partition` gives them.
         source, speeds, certify, on_bound: as in `partition`.
+        layer, length, weight, sites: as in `partition`.
         cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
             the map is read, as in `partition`.
 

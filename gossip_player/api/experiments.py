@@ -58,6 +58,7 @@ def simulate(
         radio: your own radio, named likewise: a function of a `Link`.
         range: the radio's, in metres along the graph; for your own radio, in a straight line.
         then: "park" at the centroid after convergence, or "patrol" the territory.
+        layer, length, weight, sites: as in `partition`.
         cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
             the map is read, as in `partition`.
 
@@ -114,7 +115,7 @@ def partition(
             during the proof returns the result with the bound so far. Not for mixed speeds.
         on_event: called with each `Event`.
         on_bound: called during the proof with the cost, the bound and the share of the work done.
-        cell: a cell's side, in metres.
+        cell: a cell's side, or the spacing of vertices along roads, in metres.
         cells: "fitted" to follow the walls, or the paper's "square", the default with `cell`.
         resolution: a pixel's side in metres, if the map does not say.
         clearance: the robot's radius: its least gap to a wall.
@@ -122,9 +123,14 @@ def partition(
         unknown: whether unknown space is "blocked", the default, or "free".
         threshold: the lightest shade of a bitmap that is wall, from 0 to 254; by default 127.
         at: (x, y) of a point on the floor to divide, where there are several.
-        keepout: a Nav2 mask, or an image in which dark keeps out.
-        phi: importance: an image, a CSV file, a column's name, or an array with the grid's shape
-            or a value for each vertex.
+        keepout: a Nav2 mask, an image in which dark keeps out, or a GIS file of polygons.
+        phi: importance: an image, a CSV or GIS file, a column's name, or an array with the grid's
+            shape or a value for each vertex.
+        weight: the property that weighs the points or polygons of the `phi` file.
+        sites: existing stations, as a CSV or GIS file or a list of (x, y). They give the team and
+            its starts, and the result's `sites_cost`.
+        layer: which layer of a GIS file, or level of an Open-RMF graph, is the map.
+        length: the attribute that is a road's or an edge's length, such as its travel time.
         strict: refuse a .cfg or .world with parts that would be left out.
 
     Returns:
@@ -180,6 +186,7 @@ def compare(
         on_progress: called with the trials done and their total.
         source, seed, robots, shares, on_bound: as in `partition`.
         time_limit, destinations, radio, range, then: as in `simulate`, but a patrol is refused.
+        layer, length, weight, sites: as in `partition`.
         cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
             the map is read, as in `partition`.
 

@@ -68,6 +68,7 @@ def run(
         seed, robots, rule, shares, certify, on_event, on_bound: as in `partition`. A function
             given as the rule, motion or radio must be defined at the top level of a file.
         time_limit, destinations, radio, range, then: as in `simulate`.
+        layer, length, weight, sites: as in `partition`, but `sites` is refused.
         cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
             the map is read, as in `partition`. With a .toml file, only `cell` and `strict`
             may be given.
@@ -143,6 +144,7 @@ def init(
         robots: the team's size, if the file has no robots or too few.
         amcl: so many robots get drifting odometry and amcl; the rest know their pose.
         shares, destinations, range, then: written into the scenario; as in `simulate`.
+        layer, length, weight, sites: as in `partition`, but `sites` is refused.
         cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
             the map is read, as in `partition`.
 
@@ -165,6 +167,8 @@ def init(
 
 
 def _options(source: Source, overrides: Overrides) -> MapOptions:
+    if overrides.sites is not None:
+        raise InputError("sites are for jobs without bodies; place these robots in the .world")
     return map_options(bare_scenario(source, overrides).map, overrides, None)
 
 

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 @click.option("--best-known", type=float, metavar="COST", help="A lower cost than trials may find.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @options.robots
+@options.sites
 @options.shares
 @options.destinations
 @options.radio_range

@@ -67,7 +67,13 @@ out = click.option(
 robots = click.option("--robots", type=click.IntRange(min=1), metavar="N", help="The team's size.")
 rule = click.option("--rule", metavar="RULE", help=f"{RULES}  [default: {DEFAULT_RULE}]")
 cell = click.option(
-    "--cell", type=click.FloatRange(min=0, min_open=True), metavar="METRES", help="A cell's side."
+    "--cell",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="METRES",
+    help="A cell's side, or the spacing of vertices along roads.",
+)
+sites = click.option(
+    "--sites", metavar="FILE", help="Existing stations: the team, its starts, and what they cost."
 )
 time_limit = click.option(
     "--time-limit",
@@ -134,10 +140,17 @@ def conduct(command: Callable[..., None]) -> Callable[..., None]:
 def map_options(command: Callable[..., None]) -> Callable[..., None]:
     metres: dict[str, Any] = {"type": click.FloatRange(min=0), "metavar": "METRES"}
     for option in (
+        click.option("--length", metavar="COLUMN", help="A road's length, such as travel time."),
+        click.option("--layer", metavar="NAME", help="The layer or level that is the map."),
+        click.option("--weight", metavar="COLUMN", help="What weighs the features of --phi FILE."),
         click.option(
-            "--phi", metavar="FILE|COLUMN", help="Importance: an image, a CSV or a column."
+            "--phi",
+            metavar="FILE|COLUMN",
+            help="Importance: points or polygons, an image, a CSV or a column.",
         ),
-        click.option("--keepout", metavar="FILE", help="A Nav2 mask, or an image: dark keeps out."),
+        click.option(
+            "--keepout", metavar="FILE", help="Polygons, a Nav2 mask, or an image: dark keeps out."
+        ),
         click.option("--clearance", **metres, help="The robot's radius: its least gap to a wall."),
         click.option("--at", type=Numbers(), metavar="X,Y", help="Divide the floor at this point."),
         click.option(

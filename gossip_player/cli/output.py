@@ -152,6 +152,8 @@ def conclude(result: Result, as_json: bool) -> None:
             f"{outcome}: cost {result.initial_cost:.3f} -> "
             f"{result.final_cost:.3f}, {result.meetings} meetings, {result.exchanges} exchanges"
         )
+        if result.sites_cost is not None:
+            click.echo(f"the sites cost {result.sites_cost:.3f} where they stand")
         if result.lower_bound is not None:
             team = f"{len(result.centroids)} robot" + "s" * (len(result.centroids) > 1)
             proven = claim(result.final_cost, result.lower_bound)

@@ -48,6 +48,9 @@ from gossip_player.cli.ros_args import HELP, WithRosArgs
 @options.conduct
 @options.rule
 @options.cell
+@click.option(
+    "--edition", type=int, metavar="N", help="Of the map's reader, if a resumed run asks for one."
+)
 def robot(
     scenario: str,
     numbers: tuple[int, ...],

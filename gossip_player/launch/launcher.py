@@ -175,12 +175,14 @@ class Launch:
         )
 
     def _start_robots(self) -> None:
+        edition = self._mission.scenario.map.edition
         self._children.start_own(
             "robots",
             "robot",
             _as_argument(self._mission.path),
             *self._team_flags(),
             *self._mission.plugins._replace(radio=None).as_flags(),
+            *([] if edition is None else ["--edition", edition]),
             "--server",
             self._server,
             "--matchmaker",

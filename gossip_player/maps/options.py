@@ -11,6 +11,11 @@ CellKind = Literal["fitted", "square"]
 FloorKind = Literal["inside", "all"]
 UnknownKind = Literal["blocked", "free"]
 
+# A correction to a reader that renumbers vertices makes a new edition. The older ones stay, so
+# that unfinished runs and lists of owners keep their meaning.
+EDITION = 2
+EDITIONS = range(EDITION, 0, -1)
+
 
 @dataclass(frozen=True)
 class MapOptions:
@@ -36,6 +41,10 @@ class MapOptions:
     starts: Sequence[Point] | None = None  # in place of the file's own
     literal: bool = False
     largest_cell: float | None = None  # of fitted cells whose size is not given
+    layer: str | None = None
+    length: str | None = None  # the attribute that is an edge's length
+    weight: str | None = None  # the property that weighs the features of a `phi` file
+    edition: int = EDITION
 
     @property
     def makes_a_choice(self) -> bool:

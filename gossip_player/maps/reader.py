@@ -106,9 +106,9 @@ def _read_file(path: Path, options: MapOptions) -> Plan | Network | Map:
         case ".yaml" | ".yml":
             return read_ros(path).plan
         case ".world":
-            return read_stage_world(path, options.strict)
+            return read_stage_world(path, options.strict, options.edition)
         case ".cfg":
-            return read_player_cfg(path, options.strict)
+            return read_player_cfg(path, options.strict, options.edition)
         case ".txt":
             return read_orlib(path)
         case ".geojson" | ".json":

@@ -1,5 +1,6 @@
 """How a run with real robots was begun, and opening its record to go on with it."""
 
+import logging
 import secrets
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,7 @@ from msgspec import Struct, field
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import read_text, write_whole, writing
 from gossip_player.base.user_code.loading import UserCode
+from gossip_player.maps.options import EDITION, EDITIONS
 from gossip_player.record import schema
 from gossip_player.record.history import History
 from gossip_player.record.reader import EventTail, decode, read_result
@@ -21,6 +23,8 @@ from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.loading import Overrides, is_scenario, load_mission
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.settings import TaskSettings
+
+log = logging.getLogger(__name__)
 
 DERIVED = "scenario"  # the folder, inside a run's, of a scenario written for that run
 
@@ -92,10 +96,30 @@ def prepare(
         written = Path(origin.scenario)
         own = resume / DERIVED / written.name  # the folder may have been moved
         scenario = own if written.parent.name == DERIVED and own.is_file() else origin.scenario
-    mission = load_mission(scenario, kept)
-    if (mission.fingerprint, mission.scenario.tasks) != (origin.fingerprint, origin.tasks):
-        raise InputError(f"{mission.path}: map, team or tasks changed since {resume} began")
+    mission = _as_begun(scenario, kept, origin, resume)
     return mission, _origin_of(mission, origin.run)
+
+
+def _as_begun(scenario: str | Path, kept: Overrides, origin: Origin, resume: Path) -> Mission:
+    """With its map read by whichever edition of the readers gives the recorded fingerprint."""
+    refusals = []
+    for edition in EDITIONS:
+        try:
+            asked = None if edition == EDITION else edition
+            mission = load_mission(scenario, replace(kept, edition=asked))
+        except InputError as error:
+            refusals.append(error)
+            continue
+        if (mission.fingerprint, mission.scenario.tasks) == (origin.fingerprint, origin.tasks):
+            if asked is not None:
+                log.info(
+                    "%s: goes on with its map as an earlier release read it; give --edition %d "
+                    "to any robot that you start yourself", resume, asked,
+                )  # fmt: skip
+            return mission
+        cause = f"map, team or tasks changed since {resume} began"
+        refusals.append(InputError(f"{mission.path}: {cause}"))
+    raise refusals[0]
 
 
 def _origin_of(mission: Mission, run: str) -> Origin:

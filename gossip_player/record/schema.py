@@ -13,6 +13,7 @@ GRAPH, EVENTS, RESULT = "graph.json", "events.jsonl", "result.json"
 WALLS, SCENARIO, PICTURE = "walls.png", "scenario.json", "partition.png"
 VISITS, CERTIFICATE = "visits.json", "certificate.json"
 CELLS, SHADES, BARRED = "cells.png", "map.png", "barred.png"
+ROADS = "roads.json"
 ORIGIN, JOURNALS = "origin.json", "journals"
 
 Vertex = Annotated[int, Meta(ge=0, lt=2**31)]
@@ -50,6 +51,14 @@ class StoredGraph(Struct, frozen=True):
     crs: str | None = None  # of the map's file, if that lies on the Earth
     centre: tuple[Longitude, Latitude] | None = None  # if set, xy are metres east and north of it
     clearance: Annotated[float, Meta(ge=0, le=1e9)] | None = None  # that routes keep on a floor
+
+
+class StoredRoads(Struct, frozen=True):
+    """The true shape of each road, from one vertex to another, in the coordinates of `xy`."""
+
+    ends: list[tuple[Vertex, Vertex]]
+    lengths: list[float]
+    lines: list[list[tuple[float, float]]]
 
 
 class Event(Struct, frozen=True, omit_defaults=True):
@@ -150,6 +159,7 @@ class Result(Struct, frozen=True, kw_only=True):
     patrol: PatrolSummary | None = None
     fresh_meetings: int | None = None  # those that did not merely repeat the pair's last
     lower_bound: float | None = None  # with `certify`: no partition among this team costs less
+    sites_cost: float | None = None  # the mean distance to the nearest of the given sites
     plugins: dict[str, str] = {}  # a user's `destinations` and `radio`, by name
     # For callers only: a folder may be moved, and its graph.json has the other two.
     folder: str | None = None

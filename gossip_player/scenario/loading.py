@@ -20,6 +20,7 @@ from gossip_player.coverage.cells.fitted import FittedCells
 from gossip_player.coverage.cells.grid import Grid
 from gossip_player.coverage.graphs.graph import Graph
 from gossip_player.maps.map import Map
+from gossip_player.maps.options import EDITION
 from gossip_player.maps.reader import MapOptions, name_of, names_a_file, read_map
 from gossip_player.scenario.bundled import find
 from gossip_player.scenario.conduct import Conduct
@@ -47,6 +48,10 @@ log = logging.getLogger(__name__)
 
 LAB_CELL = 0.6
 BARE_MAP_TIME_LIMIT = 1e7
+MAP_KEYS = (  # of a [map] table, that flags replace as they are
+    *("cell", "resolution", "clearance", "threshold", "cells", "floor", "unknown"),
+    *("layer", "length", "weight", "edition"),
+)
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,11 @@ class Overrides:
     unknown: str | None = None
     at: Sequence[float] | None = None
     threshold: int | None = None
+    layer: str | None = None
+    length: str | None = None
+    weight: str | None = None
+    sites: Any = None
+    edition: int | None = None
     literal: bool = False  # see MapOptions
     conduct: Conduct = dataclasses.field(default_factory=Conduct)
     plugins: Plugins = NO_PLUGINS
@@ -92,6 +102,7 @@ class Overrides:
             self.rule,
             self.cell,
             self.time_limit,
+            edition=self.edition,
             conduct=self.conduct,
             plugins=self.plugins,
         )
@@ -205,7 +216,7 @@ def _from_scenario(name: str | Path, overrides: Overrides, extendable: bool) -> 
     path, wanted = source.file("map.file", scenario.map.file), wanted_starts(scenario, cfg, source)
     options = map_options(scenario.map, overrides, source)
     points = [start for start in wanted if isinstance(start, tuple)]
-    body = scenario.motion.radius
+    body = scenario.motion.radius if options.edition > 1 else None
     whole = read_map(path, dataclasses.replace(options, starts=points, literal=True, body=body))
     if cause := range_too_short(scenario.radio.range, whole):
         raise source.error("radio.range", cause)
@@ -241,6 +252,10 @@ def map_options(settings: MapSettings, overrides: Overrides, source: Source | No
         unknown=settings.unknown,
         at=settings.at,
         threshold=settings.threshold,
+        layer=settings.layer,
+        length=settings.length,
+        weight=settings.weight,
+        edition=settings.edition or EDITION,
         literal=overrides.literal,
         largest_cell=None if overrides.conduct.range is None else overrides.conduct.range / 3,
     )
@@ -285,13 +300,7 @@ def _overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
         (tables["motion"], "destinations", destinations),
         (tables["motion"], "then", overrides.conduct.then),
         (tables["radio"], "range", overrides.conduct.range),
-        (tables["map"], "cell", overrides.cell),
-        (tables["map"], "resolution", overrides.resolution),
-        (tables["map"], "clearance", overrides.clearance),
-        (tables["map"], "threshold", overrides.threshold),
-        (tables["map"], "cells", overrides.cells),
-        (tables["map"], "floor", overrides.floor),
-        (tables["map"], "unknown", overrides.unknown),
+        *((tables["map"], key, getattr(overrides, key)) for key in MAP_KEYS),
         (tables["map"], "at", None if overrides.at is None else [float(x) for x in overrides.at]),
     ):
         table[key] = table[key] if value is None else value

@@ -7,7 +7,7 @@ from msgspec import Meta, Struct
 from gossip_player.agent.motion.behaviour import Afterwards
 from gossip_player.base.files import MEGABYTE
 from gossip_player.coverage.splits.centre_search import DEFAULT_MEMORY
-from gossip_player.maps.options import CellKind, FloorKind, UnknownKind
+from gossip_player.maps.options import EDITION, CellKind, FloorKind, UnknownKind
 from gossip_player.rules.catalogue import DEFAULT_RULE
 
 FORMAT = 1
@@ -41,6 +41,10 @@ class MapSettings(Table, frozen=True, kw_only=True):
     unknown: UnknownKind | None = None
     at: tuple[Coordinate, Coordinate] | None = None
     threshold: Annotated[int, Meta(ge=0, le=254)] | None = None
+    layer: str | None = None
+    length: str | None = None
+    weight: str | None = None
+    edition: Annotated[int, Meta(ge=1, le=EDITION)] | None = None
 
 
 class MotionSettings(Table, frozen=True, kw_only=True):

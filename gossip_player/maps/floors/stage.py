@@ -12,8 +12,9 @@ from gossip_player.base.files import MAX_PIXELS
 from gossip_player.base.pose import ORIGIN, Pose
 from gossip_player.coverage.cells.grid import Floor, Point
 from gossip_player.maps.floors.plan import Plan
-from gossip_player.maps.floors.stage_heights import Placed, walls_of
+from gossip_player.maps.floors.stage_heights import Placed, first_editions_walls, walls_of
 from gossip_player.maps.floors.unknown_space import mappers_grey
+from gossip_player.maps.options import EDITION
 from gossip_player.player.files.cfg import read_cfg, world_file
 from gossip_player.player.files.mapfile import read_mapfile
 from gossip_player.player.files.outline import moved
@@ -26,10 +27,10 @@ log = logging.getLogger(__name__)
 OPEN_MARGIN, OPEN_RADII = 3.0, 10
 
 
-def read_player_cfg(path: Path, strict: bool = False) -> Plan:
+def read_player_cfg(path: Path, strict: bool = False, edition: int = EDITION) -> Plan:
     drivers = read_cfg(path, Leniency(strict))
     if (world := world_file(drivers)) is not None:
-        return read_stage_world(world, strict)
+        return read_stage_world(world, strict, edition)
     for driver in drivers:
         if driver.name == "mapfile":
             cells, resolution, origin = read_mapfile(driver)
@@ -37,23 +38,23 @@ def read_player_cfg(path: Path, strict: bool = False) -> Plan:
     raise InputError(f"{path}: names neither a worldfile nor a mapfile, so it has no map")
 
 
-def read_stage_world(path: Path, strict: bool = False) -> Plan:
+def read_stage_world(path: Path, strict: bool = False, edition: int = EDITION) -> Plan:
     world = read_world(path, layout_only=True, leniency=Leniency(strict))
-    return _plan_of(world)
+    return _plan_of(world, walls_of(world) if edition > 1 else first_editions_walls(world))
 
 
 def _robots(world: World) -> list[Point]:
     return [(top.pose.x, top.pose.y) for top in world.models if top.kind == "position"]
 
 
-def _plan_of(world: World) -> Plan:
+def _plan_of(world: World, fixed: list[Placed]) -> Plan:
     """In the frame of the largest model."""
-    fixed, standing = walls_of(world), _robots(world)
+    standing = _robots(world)
     if not (fixed or standing):
         raise InputError(f"{world.section.place.path}: has no walls or robots to make a map of")
     parts = (p for top in world.models if top.kind != "position" for p, _ in top.family(ORIGIN))
     bodies = [part for part in parts if part.is_obstacle or part.ranger_return >= 0]
-    if passed := sum(len(p.blocks) for p in bodies) - sum(len(m.blocks) for m, _ in fixed):
+    if (passed := sum(len(p.blocks) for p in bodies) - sum(len(m.blocks) for m, _ in fixed)) > 0:
         log.info(
             "%s: blocks that are no walls, since robots and their beams pass over or under: %d",
             world.section.place.path, passed,

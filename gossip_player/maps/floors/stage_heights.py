@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from gossip_player.base.pose import ORIGIN, Pose
+from gossip_player.player.files import outline
 from gossip_player.player.files.world import Block, Model, World
 
 USUAL_BODY = (0.0, 0.999)  # metres above the ground, for a world without robots
@@ -38,6 +39,24 @@ def walls_of(world: World) -> list[Placed]:
                     (replace(model, blocks=blocks, shades=shades), pose.then(model.origin))
                 )
     return walls
+
+
+def first_editions_walls(world: World) -> list[Placed]:
+    """Every block of a model that starts below 1 m, and a fence wherever `boundary` is set."""
+    return [
+        (_fenced(model), pose.then(model.origin))
+        for top in world.models
+        if top.kind != "position"
+        for model, pose in top.family(top.pose)
+        if model.blocks and model.z < 1 and (model.is_obstacle or model.ranger_return >= 0)
+    ]
+
+
+def _fenced(model: Model) -> Model:
+    if not model.section.flag("boundary", False) or model.blocks[-1].shape == "fence":
+        return model
+    [fence] = outline.fitted([outline.of_box(1, 1)], *model.size[:2])
+    return replace(model, blocks=[*model.blocks, Block(fence, 0, model.size[2], "fence")])
 
 
 def _reach(robot: Model | None) -> Reach:
