@@ -3,6 +3,7 @@
 bystander.py look NAMESPACE              prints what RViz would be shown on joining late
 bystander.py send NAMESPACE ACTION X Y   gives the navigator a goal, as RViz's tool does
 bystander.py call NAMESPACE SERVICE      calls one of the robot's services
+bystander.py bar NAMESPACE X             serves a keep-out mask that bars all to the left of X
 """
 
 import json
@@ -63,8 +64,15 @@ def call(node, service):
     assert answer.result().success
 
 
+def bar(node, x):
+    mask = OccupancyGrid(data=[100, 0] * 10)
+    mask.info.width, mask.info.height, mask.info.resolution = 2, 10, float(x)
+    node.create_publisher(OccupancyGrid, "keepout_filter_mask", LATCHED).publish(mask)
+    rclpy.spin(node)
+
+
 if __name__ == "__main__":
     job, namespace, *rest = sys.argv[1:]
     rclpy.init()
     node = rclpy.create_node("bystander", namespace=namespace)
-    {"look": look, "send": send, "call": call}[job](node, *rest)
+    {"look": look, "send": send, "call": call, "bar": bar}[job](node, *rest)

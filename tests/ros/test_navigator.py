@@ -24,11 +24,11 @@ GRID = Corridor(Floor(np.ones((1, 10), bool), 1.0, (0.0, 0.0)))
 class Rig:
     """A robot at vertex 0 that owns the first five, and a Nav2 that says what it is told to."""
 
-    def __init__(self, then="park"):
-        rng, home = np.random.default_rng(0), Territory.of(GRID.graph, as_region(range(5)))
-        self.motion = motion = motion_in(GRID.graph, home, "boundary", rng=rng, then=then)
+    def __init__(self, then="park", grid=GRID):
+        rng, home = np.random.default_rng(0), Territory.of(grid.graph, as_region(range(5)))
+        self.motion = motion = motion_in(grid.graph, home, "boundary", rng=rng, then=then)
         handling = Handling(0.4, 0.22, 0.2, 2.0, 8.0)
-        self.navigator = Nav2Navigator(GRID, motion, handling, rng, self, self.show)
+        self.navigator = Nav2Navigator(grid, motion, handling, rng, self, self.show)
         self.sent, self.state, self.now, self.x, self.halts = [], Progress.NOT_TAKEN, 0.0, 0.5, 0
         self.lent = False
 
@@ -159,3 +159,22 @@ def test_a_parked_robot_that_was_driven_off_is_not_parked_until_it_is_back():
     rig.lent = False
     rig.after(1)
     assert (rig.sent, rig.navigator.activity) == ([2, 2], Activity.DRIVING)
+
+
+def test_a_stop_within_nav2s_usual_tolerance_is_visited_even_from_outside_its_cell():
+    rig = Rig("patrol", Grid(Floor(np.ones((1, 10), bool), 0.4, (0.0, 0.3))))
+    rig.motion.park(True)
+    rig.after(2, x=0.2)
+    rig.after(3, Progress.SUCCEEDED, 0.35)
+    assert (rig.navigator.visited, rig.navigator.outcomes) == ([0, 1], [])
+
+
+@pytest.mark.parametrize("job", [None, Job(7, 4, 0.0)])
+def test_a_robot_that_only_has_to_wait_does_so_beside_whoever_has_its_spot(job):
+    rig = Rig()
+    if job:
+        rig.motion.serve(job)
+    rig.after(1)
+    rig.after(5, x=3.8)
+    assert (rig.sent, rig.navigator.blockages) == ([4], 0)
+    assert rig.navigator.arrivals == rig.halts == (0 if job else 1)

@@ -129,7 +129,7 @@ def test_remapping_domain_amcl_pose_and_what_rviz_is_shown(ros, tmp_path):
     ros.misbehave("lost pacing")  # so the two never meet, and only amcl_pose gives a pose
     arguments = *SIMULATED, "--params-file", "parameters.yaml", "-r", remaps[0], "-r", remaps[1]
     team_flags = "--id", 0, "--id", 1, "--ros", "other", "--ros", "/r1", "--range", 0.6
-    ros.command("robot", scenario, *arguments, "--", *team_flags, **domain)
+    robots = ros.command("robot", scenario, *arguments, "--", *team_flags, **domain)
     eventually(lambda: ros.heard("goal"))
     assert {note["robot"] for note in ros.heard("goal")} == {"r0"}
 
@@ -147,6 +147,9 @@ def test_remapping_domain_amcl_pose_and_what_rviz_is_shown(ros, tmp_path):
     distant = np.linalg.norm(xy[:, None] - xy[own], axis=2).min(1) > 1
     assert set(values[own]) == {0}
     assert set(values[distant]) == {100}
+
+    ros.python(HERE / "bystander.py", "bar", "other", 1.2, **domain)
+    assert f"bars {np.sum(xy[:, 0] < 1.2)} of the {len(xy)} cells" in says(robots, "Nav2's keepout")
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,7 @@ from gossip_player.robot.bodies.ros.display import Display
 from gossip_player.robot.bodies.ros.frames import NoPose
 from gossip_player.robot.bodies.ros.goals import Goals
 from gossip_player.robot.bodies.ros.locator import AmclLocator, TfLocator
+from gossip_player.robot.bodies.ros.mask_check import check_against_nav2s_mask
 from gossip_player.robot.bodies.ros.navigator import Nav2Navigator
 from gossip_player.robot.bodies.ros.node import Node
 from gossip_player.robot.bodies.ros.other_users import OtherUsers
@@ -60,6 +61,7 @@ class RosBody:
         self._goals = Goals(node, self._actions.navigate_to_pose, self._others)
         self._display = Display(node, mission, robot)
         offer_pause_and_resume(node, self._others)
+        check_against_nav2s_mask(node, mission.require_grid().xy)
         self._opened_at, self._trouble = time.monotonic(), ""
 
     def navigator(

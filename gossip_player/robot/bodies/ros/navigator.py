@@ -23,7 +23,9 @@ log = logging.getLogger(__name__)
 RETRY = 1.0  # seconds before a goal that was not taken is sent again
 STUCK = 180.0  # seconds on one spot; Nav2's usual recoveries have ended by then
 TASK_TRIES = 3
-SLACK = 1.0  # metres; Nav2's usual planner may end 0.5 m short, and its controller 0.25 m
+HELD_UP = 3.0  # seconds on one spot; longer than turning round takes
+# Metres. Nav2's usual controller ends 0.25 m short of a pixel, and its planner up to 0.5 m more.
+TOLERANCE, SLACK = 0.3, 1.0
 
 
 class Progress(Enum):
@@ -125,9 +127,7 @@ class Nav2Navigator(Navigator):
             return self._send(now, here)
         match self._goals.progress():
             case Progress.UNDER_WAY:
-                if math.dist(here, self._moved_to) > self._handling.radius:
-                    self._moved_at, self._moved_to = now, here
-                return self._fail(now) if now - self._moved_at > STUCK else None
+                return self._watch(now, here)
             case Progress.SUCCEEDED:
                 return self._check_success(now, here)
             case Progress.ABORTED:
@@ -137,14 +137,32 @@ class Nav2Navigator(Navigator):
             case Progress.NOT_TAKEN:
                 return self._hold_off(now + RETRY)
 
+    def _watch(self, now: float, here: Point) -> Command | None:
+        if math.dist(here, self._moved_to) > self._handling.radius:
+            self._moved_at, self._moved_to = now, here
+        # Where robots meet, a teammate often has the spot, and Nav2 would spin and back beside it.
+        held_up = now - self._moved_at > HELD_UP and self.activity is Activity.DRIVING
+        if held_up and self._will_do_here(here):
+            return self._arrive(now)
+        return self._fail(now) if now - self._moved_at > STUCK else None
+
+    def _will_do_here(self, here: Point) -> bool:
+        only_waits = not (self._must_be_exact or self._motion.passes_through)
+        return self._motion.in_charge.make_do() or (only_waits and self._away(here) <= SLACK)
+
+    @property
+    def _must_be_exact(self) -> bool:
+        return self._motion.parks or self._motion.trip.job is not None
+
+    def _away(self, here: Point) -> float:
+        return math.dist(here, self._grid.centre(self._route[-1]))
+
     def _needs_no_goal(self, here: Point) -> bool:
-        if self.vertex != self._route[-1]:
-            return False
-        if self._motion.passes_through:  # a stop is passed through
-            return True
-        exact = self._motion.parks or self._motion.trip.job is not None
-        near = math.dist(here, self._grid.centre(self.vertex)) <= self._handling.arrival
-        return self._sent != self.vertex and (near or not exact)
+        in_its_cell, away = self.vertex == self._route[-1], self._away(here)
+        if self._motion.passes_through:  # a cell beside a wall may be narrower than TOLERANCE
+            return in_its_cell or away <= max(self._handling.arrival, TOLERANCE)
+        near = away <= self._handling.arrival
+        return in_its_cell and self._sent != self.vertex and (near or not self._must_be_exact)
 
     def _send(self, now: float, here: Point) -> Command | None:
         if now >= self._not_before:
@@ -163,20 +181,19 @@ class Nav2Navigator(Navigator):
 
     def _check_success(self, now: float, here: Point) -> Command | None:
         """Nav2 credits a goal that has just preempted another with that other's success."""
-        away = math.dist(here, self._grid.centre(self._route[-1]))
-        # A task can be served from nearby, but a patrol must not claim a cell that it missed.
-        on_patrol = self._motion.passes_through
-        near = away <= (self._handling.arrival if on_patrol else SLACK)
-        if self.vertex == self._route[-1] or (self._fell_short and near):
+        if self.vertex == self._route[-1]:
             return self._arrive(now)
-        if self._fell_short and on_patrol and away <= SLACK:
-            self._skip(now, "Nav2 stopped short of it")
-            self._depart()
-            return None
-        if self._fell_short:
+        if not self._fell_short:
+            self._fell_short = True
+            return self._hold_off(now)
+        if self._away(here) > SLACK:
             return self._fail(now)
-        self._fell_short = True
-        return self._hold_off(now)
+        # A task can be served from nearby, but a patrol must not claim a cell that it missed.
+        if not self._motion.passes_through:
+            return self._arrive(now)
+        self._skip(now, "Nav2 stopped short of it")
+        self._depart()
+        return None
 
     def _arrive(self, now: float) -> Command | None:
         self._route, self._failures = [], 0

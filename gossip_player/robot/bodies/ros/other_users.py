@@ -7,6 +7,7 @@ So any goal that is not ours, and is more than ours could account for, is somebo
 
 import logging
 import math
+import time
 from collections.abc import Iterable
 from enum import IntEnum
 
@@ -81,7 +82,8 @@ class OtherUsers:
     def attend(self, now: Instant) -> None:
         reason = self._reason(now)
         if reason != self.reason:
-            log.warning("robot %d %s", self._robot, f"stands by: {reason}" if reason else "goes on")
+            news = f"stands by: {reason}" if reason else "goes on"
+            log.warning("at %s robot %d %s", time.strftime("%H:%M:%S"), self._robot, news)
         self.reason = reason
 
     def _reason(self, now: Instant) -> str:
