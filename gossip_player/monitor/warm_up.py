@@ -25,7 +25,7 @@ def warm_up(mission: Mission) -> None:
     graph.distances_up_to(start, 0.0)
     radio_for(mission).place(0, start)
     if mission.keeps_timetable:
-        me.timetable.sites_in(0)
+        me.timetable.site_for(start)
     if mission.patrols:
         closed_walk(graph, few)
     if len(few) > 1:

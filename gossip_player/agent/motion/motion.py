@@ -11,7 +11,6 @@ from gossip_player.agent.motion.rendezvous import Rendezvous
 from gossip_player.agent.motion.routes import Router
 from gossip_player.agent.motion.search import Search
 from gossip_player.agent.motion.tasks import Tasks
-from gossip_player.agent.motion.timetable import QUIET_SLOTS
 from gossip_player.agent.motion.users_motion import UsersMotion
 from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.rules.errand import ROAM, Errand
@@ -60,7 +59,7 @@ class Motion:
         """The robot's own judgement that trading is over."""
         if (contacts := self.me.contacts) is None:
             return False
-        quiet = contacts.quiet_for >= QUIET_SLOTS * self.me.timetable.slot_length
+        quiet = contacts.quiet_for >= self.me.timetable.quiet_time
         return (quiet or contacts.resting) and contacts.is_done
 
     @property

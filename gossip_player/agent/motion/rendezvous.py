@@ -5,7 +5,7 @@ to settle with will be at its own site, it may go to such a neighbour's site ins
 centroid of one that is resting. When that gets it nowhere, it searches ever further from its open
 border. So any two neighbours meet in the end, whatever their clocks say.
 
-A census needs word from everybody, so at its start the whole team assembles at the middle site.
+A census needs word from everybody, so at its start the whole team assembles.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,6 @@ import numpy as np
 from gossip_player.agent.beliefs.contacts import Sighting
 from gossip_player.agent.memory import Stage
 from gossip_player.agent.motion.behaviour import Behaviour, Habits, Situation, Trip
-from gossip_player.agent.motion.timetable import QUIET_SLOTS
 from gossip_player.base.arrays import Ints
 from gossip_player.coverage.graphs.partition import voronoi
 from gossip_player.coverage.graphs.territory import Territory
@@ -51,6 +50,7 @@ class Rendezvous(Behaviour):
         self._absent: dict[int, float] = {}
         self._progress: object = None
         self._idle_rounds = self._census = 0
+        self._progress_at = 0.0
 
     @classmethod
     def applies(cls, habits: Habits) -> bool:
@@ -80,7 +80,7 @@ class Rendezvous(Behaviour):
         elif self._is_over(slot, at):
             self._count_idle_rounds()
             self._slot, self._call = slot, None
-            self._places = self._choose(slot, at, territory.centroid if territory else at, errand)
+            self._places = self._choose(at, territory.centroid if territory else at, errand)
         if self._places is None:
             return None
         # The near side spares a journey; chance keeps two robots off one spot.
@@ -95,8 +95,9 @@ class Rendezvous(Behaviour):
 
     def _assemble(self, slot: int) -> None:
         timetable, self._census = self._timetable, self._contacts.stamp.standing.census
+        site = timetable.site_for(self.me.territory.centroid if self.me.territory else self.me.at)
         self._call = Call(None, self._contacts.now + timetable.time_to_assemble, for_census=True)
-        self._slot, self._places = slot, timetable.places_at(timetable.middle)
+        self._slot, self._places = slot, timetable.places_at(site)
 
     def _is_over(self, slot: int, at: int) -> bool:
         """A stay at a site ends with its slot, and a call on a neighbour soon after arriving."""
@@ -114,16 +115,20 @@ class Rendezvous(Behaviour):
 
     def _count_idle_rounds(self) -> None:
         progress = self._contacts.stamp, len(self._contacts.settled_peers())
-        self._idle_rounds = 0 if progress != self._progress else self._idle_rounds + 1
+        now, timetable = self._contacts.now, self._timetable
+        if progress != self._progress:
+            self._idle_rounds, self._progress_at = 0, now
+        # A crowd's slots are short, and its neighbours may still be on their way.
+        elif not timetable.is_crowd or now - self._progress_at > timetable.quiet_time:
+            self._idle_rounds += 1
         self._progress = progress
 
-    def _choose(self, slot: int, at: int, home: int, errand: Errand) -> Ints | None:
+    def _choose(self, at: int, home: int, errand: Errand) -> Ints | None:
         timetable, rng, border = self._timetable, self._rng, self._contacts.open_border()
         spots = errand.rota[rng.integers(len(errand.rota))]
         if self._idle_rounds >= OVERDUE and rng.random() < 0.5 and not self._contacts.is_done:
             return self._call_at(at, None, self._search(list(spots) or border or [home]))
-        sites = timetable.sites_in(slot)
-        own = int(sites[home if spots == HOME else rng.choice(spots)])
+        own = timetable.site_for(home if spots == HOME else int(rng.choice(spots)))
         sought = self._owners_of(border) if spots == HOME else {}
         if at_home := [
             robot for robot, seen in sought.items() if self._may_be_at_home(robot, seen)
@@ -134,10 +139,17 @@ class Rendezvous(Behaviour):
             return self._call_at(at, at_home[nearest], near)
         if not self._gathers:
             return None
-        theirs = [sites[seen.centroid] for seen in sought.values()] or sites[border].tolist()
+        homes = [seen.centroid or 0 for seen in sought.values()] or border[:: len(border) // 8 + 1]
+        return timetable.places_at(self._site_to_take(at, own, homes if spots == HOME else []))
+
+    def _site_to_take(self, at: int, own: int, homes: list[int]) -> int:
+        """Its own; or once it is there, that of a neighbour that it may not hear."""
+        near = self._graph.within(own, self._reach / 2)
+        theirs = [site for site in map(self._timetable.site_for, homes) if site not in near]
+        if not theirs or self._graph.distance_between(at, own) > 2 * self._reach:
+            return own
         # Half the time, or two that seek each other would change places.
-        moves = spots == HOME and theirs and own not in theirs and rng.random() < 0.5
-        return timetable.places_at(int(rng.choice(theirs)) if moves else own)
+        return int(self._rng.choice(theirs)) if self._rng.random() < 0.5 else own
 
     def _call_at(self, at: int, robot: int | None, places: Ints) -> Ints:
         timetable = self._timetable
@@ -147,9 +159,9 @@ class Rendezvous(Behaviour):
 
     def _may_be_at_home(self, robot: int, seen: Sighting) -> bool:
         """It was resting, or nobody has seen it for as long as it takes to begin to."""
-        now, slot_length = self._contacts.now, self._timetable.slot_length
-        unseen = self._idle_rounds > 0 and now - seen.time > QUIET_SLOTS * slot_length
-        tried = now - self._absent.get(robot, -np.inf) < QUIET_SLOTS * slot_length
+        now, quiet_time = self._contacts.now, self._timetable.quiet_time
+        unseen = self._idle_rounds > 0 and now - seen.time > quiet_time
+        tried = now - self._absent.get(robot, -np.inf) < quiet_time
         return (seen.resting or unseen) and not tried
 
     def _owners_of(self, border: list[int]) -> dict[int, Sighting]:

@@ -1,11 +1,11 @@
 """Where robots gather, and when. Every robot works the same timetable out from the map alone.
 
-There are about as many sites as robots, evenly spread and in open places. In each slot of time a
-different few of them are in use, and each serves the territories nearest to it.
-So a robot always has company, and other company in the next slot. A small team shares one site.
+The team gathers in an open place near the middle of the map. A small team stands where all can hear
+each other. A *crowd* is too large for that, and stands as a scale model of its territories instead:
+each robot is where its centroid would be, were the map shrunk towards the middle until neighbours
+could hear each other.
 """
 
-import math
 from functools import lru_cache
 
 import numpy as np
@@ -14,47 +14,54 @@ from gossip_player.base.arrays import Floats, Ints
 from gossip_player.coverage.graphs.graph import Graph
 from gossip_player.coverage.graphs.partition import Partition, voronoi
 
-GROUP = 10  # robots at a site, at most on average: more would crowd it
-MOST_SITES = 500
+SMALL_TEAM = 10  # robots; more bodies do not fit within earshot of each other
+MOST_CELLS = 500
 SPREADING_ROUNDS = 3
-TRIP = 1.5  # between sites, in territory widths
-MEETINGS_A_SLOT = 6  # that a pair can expect once both have arrived
+TRIP = 1.5  # in territory widths
+MEETINGS_A_SLOT, MEETINGS_A_CROWDS_SLOT = 6, 4  # that a pair can expect once both have arrived
 LINGER = 2.5  # after a trade, in mean times between two meetings
-QUIET_SLOTS = 2.0  # without news of a change, before a robot that is done rests
+QUIET_SLOTS = 2.0
 OPEN_ENOUGH = 0.8  # of the openness of a site, for a place to wait
+MODEL_WIDTH = 0.5  # of a territory in the model, as a share of the radio's reach
+MODEL_DETOUR = 1.2  # how much longer than to scale the way to a place in the model may be
 
 
 class Timetable:
+    """Robots choose anew in each slot of time, and rest after `quiet_time` without news."""
+
     def __init__(self, graph: Graph, team: int, reach: float, rate: float, speed: float) -> None:
         self.graph, self.reach, self.speed, self.linger = graph, reach, speed, LINGER / rate
-        self._openness = _openness(graph)
-        cells = _even_cells(graph, min(team, len(graph), MOST_SITES))
+        self._openness, self.is_crowd = _openness(graph), team > SMALL_TEAM
+        cells = _even_cells(graph, min(team, len(graph), MOST_CELLS))
         width = 3 * cells.cost  # the mean distance to its centre is about a third of a cell's width
-        centres = (cells.territories[site].centroid for site in range(len(cells.territories)))
-        self._sites = [self._most_open_near(centre, width / 4) for centre in centres]
-        self._apart = np.array([graph.distances_from(site)[self._sites] for site in self._sites])
+        centres = (cells.territories[cell].centroid for cell in range(len(cells.territories)))
+        sites = [self._most_open_near(centre, width / 4) for centre in centres]
+        self.middle = min(sites, key=lambda site: graph.distances_from(site)[sites].max())
+        self._from_middle = graph.distances_from(self.middle)
         self.slot_length = max(0.0, TRIP * width - reach) / speed + MEETINGS_A_SLOT / rate
-        self.middle = self._sites[int(self._apart.max(axis=1).argmin())]
-        furthest = float(graph.distances_from(self.middle).max())
-        self.time_to_assemble = furthest / speed + self.slot_length
-        self.sites_in = lru_cache(4)(self._sites_in)
+        self.time_to_assemble = float(self._from_middle.max()) / speed + self.slot_length
+        self.quiet_time, self._scale = QUIET_SLOTS * self.slot_length, 0.0
+        if self.is_crowd:
+            self.slot_length = reach / speed + MEETINGS_A_CROWDS_SLOT / rate
+            self.quiet_time = self.time_to_assemble
+            self._scale = min(1.0, MODEL_WIDTH * reach / max(width, 1e-9))
+        self.site_for = lru_cache(4096)(self._site_for)
         self.places_at = lru_cache(1024)(self._places_at)
 
-    def _sites_in(self, slot: int) -> Ints:
-        """The site that serves each vertex."""
-        rng, apart = np.random.default_rng(slot % 2**63), self._apart
-        drawn = rng.choice(len(apart), math.ceil(len(apart) / GROUP), replace=False)
-        nearest = apart[drawn].argmin(axis=0)
-        groups = (np.flatnonzero(nearest == group) for group in np.unique(nearest))
-        # The middle of each group is the shortest journey for it.
-        middles = (group[apart[np.ix_(group, group)].max(axis=1).argmin()] for group in groups)
-        vertices = sorted({self._sites[site] for site in middles})
-        return np.asarray(np.take(vertices, voronoi(self.graph, vertices)), np.int32)
+    def _site_for(self, home: int) -> int:
+        """Where the robot waits whose centroid that is."""
+        xy, away = self.graph.xy, self._from_middle
+        near = np.flatnonzero(away <= MODEL_DETOUR * self._scale * away[home])
+        if xy is None:
+            return int(near[self.graph.distances_from(home)[near].argmin()])
+        aim = xy[self.middle] + self._scale * (xy[home] - xy[self.middle])
+        return int(near[np.hypot(*(xy[near] - aim).T).argmin()])
 
     def _places_at(self, site: int) -> Ints:
         """Where to wait: in range of each other, and out of doorways."""
-        near = self.graph.within(site, self.reach / 2)
-        return near.compress(self._openness[near] >= OPEN_ENOUGH * self._openness[site])
+        near = self.graph.within(site, self.reach / (4 if self.is_crowd else 2))
+        best = self._openness[near].max() if self.is_crowd else self._openness[site]
+        return near.compress(self._openness[near] >= OPEN_ENOUGH * best)
 
     def _most_open_near(self, vertex: int, limit: float) -> int:
         distances = self.graph.distances_up_to(vertex, limit)

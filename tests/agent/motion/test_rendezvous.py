@@ -9,20 +9,45 @@ import gossip_player
 from gossip_player.agent.beliefs.contacts import Contacts
 from gossip_player.agent.motion.timetable import Timetable
 from tests.fault_schedules import Broken, RendezvousWorld, play
-from tests.graphs import drawn
+from tests.graphs import drawn, open_floor
 from tests.motions import motion_in
 from tests.support import bundled_with, events_of, judge
 
 MOTIONS = ("boundary", "rendezvous")
 
 
-def test_places_to_wait_are_in_range_of_each_other_and_out_of_the_doorway():
+@pytest.mark.parametrize("team", [4, 12])
+def test_places_to_wait_are_in_range_of_each_other_and_out_of_the_doorway(team):
     grid = drawn(*["......#......"] * 3, ".............", *["......#......"] * 3)
-    timetable, door = Timetable(grid.graph, 12, 4.0, 0.3, 0.4), grid.locate(6.5, 3.5)
-    for site in {site for slot in range(30) for site in timetable.sites_in(slot).tolist()}:
+    timetable, door = Timetable(grid.graph, team, 4.0, 0.3, 0.4), grid.locate(6.5, 3.5)
+    for site in set(map(timetable.site_for, range(len(grid.graph)))):
         places = timetable.places_at(site)
         assert door not in places
         assert max(grid.graph.distances_from(p)[places].max() for p in places.tolist()) <= 4
+
+
+def test_a_crowd_stands_apart_but_in_earshot_of_its_neighbours():
+    grid = open_floor(60, 60, 0.5)
+    timetable = Timetable(grid.graph, 36, 3.0, 0.3, 0.4)
+    centres = np.arange(2.6, 30, 5)
+    sites = np.array([[timetable.site_for(grid.locate(x, y)) for x in centres] for y in centres])
+    assert len(np.unique(sites)) == 36
+    for beside in (sites[1:], sites[:-1]), (sites[:, 1:], sites[:, :-1]):
+        assert max(map(grid.graph.distance_between, *(b.ravel().tolist() for b in beside))) <= 3
+
+
+def test_an_eleventh_robot_makes_no_cliff():
+    hall = {"source": np.ones((20, 40), bool), "resolution": 0.6, "cell": 0.6, "range": 2.5}
+    ten, eleven = (
+        sum(
+            gossip_player.simulate(
+                **hall, robots=n, destinations="rendezvous", seed=seed
+            ).converged_at
+            for seed in range(3)
+        )
+        for n in (10, 11)
+    )
+    assert eleven < 2 * ten
 
 
 @pytest.mark.parametrize("faults", ["", "loss = 0.2\nclock_offset = 300\nclock_drift = 0.01"])
