@@ -54,6 +54,14 @@ class Observer:
         else:
             self._record_change("start", 0, self.partition.territories)
 
+    @property
+    def revision(self) -> int:
+        """Rises at any change of the territories or of the floor."""
+        return self.exchanges
+
+    def can_serve(self, robot: int, vertex: int) -> bool:
+        return True
+
     def note(self, event: Event) -> None:
         if self._writer is not None:
             self._writer.append(event)

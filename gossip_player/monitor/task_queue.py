@@ -37,7 +37,8 @@ class TaskQueue:
         self._trips: dict[int, Trip] = {}
         self._free_at = defaultdict[int, float](float)
         self._queues: dict[int, deque[int]] = {}
-        self._sorted_after = observer.exchanges
+        self._out_of_reach: list[int] = []
+        self._sorted_after = observer.revision
         self._sort(sorted(set(range(len(self._arrived))) - self._served.keys() - self._skipped))
         self.next_due = 0.0
 
@@ -48,7 +49,7 @@ class TaskQueue:
     def hand_out(self, now: float, present: Container[int]) -> dict[int, Job]:
         self._take_in(now)
         dropped = [self._trips.pop(r).task for r in list(self._trips) if r not in present]
-        if dropped or self._sorted_after != self._observer.exchanges:
+        if dropped or self._sorted_after != self._observer.revision:
             self._sort(dropped)
         jobs, self.next_due = {}, self._due[len(self._arrived)]
         for robot, queue in self._queues.items():
@@ -90,11 +91,15 @@ class TaskQueue:
 
     def _queue(self, task: int) -> None:
         owner = int(self._observer.partition.owner[self._vertices[task]])
-        self._queues.setdefault(owner, deque()).append(task)
+        if self._observer.can_serve(owner, self._vertices[task]):
+            self._queues.setdefault(owner, deque()).append(task)
+        else:
+            self._out_of_reach.append(task)
 
     def _sort(self, more: list[int]) -> None:
-        waiting = sorted([*more, *(task for queue in self._queues.values() for task in queue)])
-        self._queues, self._sorted_after = {}, self._observer.exchanges
+        queued = (task for queue in self._queues.values() for task in queue)
+        waiting = sorted([*more, *self._out_of_reach, *queued])
+        self._queues, self._out_of_reach, self._sorted_after = {}, [], self._observer.revision
         for task in waiting:
             self._queue(task)
 
