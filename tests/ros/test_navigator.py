@@ -178,3 +178,31 @@ def test_a_robot_that_only_has_to_wait_does_so_beside_whoever_has_its_spot(job):
     rig.after(5, x=3.8)
     assert (rig.sent, rig.navigator.blockages) == ([4], 0)
     assert rig.navigator.arrivals == rig.halts == (0 if job else 1)
+
+
+class Passage(Grid):
+    def lay_bys(self, vertex):
+        return np.array([0] if vertex > 2 else [], np.int32)
+
+
+def test_blocked_in_a_passage_it_backs_out_waits_and_keeps_its_task():
+    rig = Rig(grid=Passage(GRID.cells))
+    rig.motion.serve(Job(7, 9, 0.0))
+    rig.after(1, x=6.5)
+    rig.after(2, Progress.ABORTED)
+    assert rig.sent[1] in (0, 1)
+    rig.after(3, Progress.SUCCEEDED, rig.sent[1] + 0.5)
+    assert (len(rig.sent), rig.navigator.activity) == (2, Activity.STANDING_ASIDE)
+    rig.after(24)
+    assert (rig.sent[2:], rig.navigator.outcomes) == ([9], [])
+
+
+def test_giving_way_does_not_renew_a_tasks_tries():
+    rig = Rig(grid=Passage(GRID.cells))
+    rig.motion.serve(Job(7, 9, 0.0))
+    for _ in range(TASK_TRIES):
+        rig.after(30, x=6.5)
+        assert (rig.sent[-1], rig.navigator.outcomes) == (9, [])
+        rig.after(2, Progress.ABORTED)
+        rig.after(1, Progress.SUCCEEDED, rig.sent[-1] + 0.5)
+    assert rig.navigator.outcomes == [(9, 7, "Nav2 could not reach it")]

@@ -98,8 +98,11 @@ class Goals:
                 "%s rejected a goal; the robot waits until Nav2 is active", self._action.path
             )
             return Progress.NOT_TAKEN
-        overdue = now - self._sent_at > ANSWER_TIMEOUT
-        return Progress.NOT_TAKEN if overdue else Progress.UNDER_WAY
+        return Progress.NOT_TAKEN if self._is_overdue() else Progress.UNDER_WAY
+
+    def _is_overdue(self) -> bool:
+        """Nav2 drops a goal that it cannot answer, as when DDS has only half found us."""
+        return time.monotonic() - self._sent_at > ANSWER_TIMEOUT
 
     def must_stand_by(self) -> bool:
         return bool(self._others.reason)
@@ -151,5 +154,5 @@ class Goals:
 
     def _may_be_driving(self, last: bytes) -> list[bytes]:
         """A goal that the status does not list yet may still be on its way."""
-        unheard_of = last not in self._action.statuses and not self._was_rejected()
-        return self._ours() + [last] * unheard_of
+        accounted_for = last in self._action.statuses or self._was_rejected() or self._is_overdue()
+        return self._ours() + ([] if accounted_for else [last])

@@ -1,7 +1,7 @@
 """Carries out the motion protocol under Nav2, which finds the way and gets unstuck by itself.
 
 Nav2 is given the destination alone, once, and is left to it until it says how that ended. Only then
-does the robot try again, make do, or choose another.
+does the robot try again, make do, give way, or choose another.
 """
 
 import logging
@@ -17,6 +17,7 @@ from gossip_player.agent.navigation.navigator import HALT, Activity, Command, Ha
 from gossip_player.base.pose import Pose
 from gossip_player.coverage.cells.grid import Point, Tiling
 from gossip_player.coverage.graphs.territory import Territory
+from gossip_player.robot.bodies.ros.giving_way import way_back
 
 log = logging.getLogger(__name__)
 
@@ -60,7 +61,8 @@ class Nav2Navigator(Navigator):
         self._route: list[int] = []  # Motion's, or the way to a lay-by
         self._sent: int | None = None  # the vertex that Nav2 is heading for
         self._not_before = 0.0
-        self._moved_at, self._moved_to = 0.0, (math.inf, math.inf)
+        self._moved_at = 0.0
+        self._moved_to = self._failed_at = math.inf, math.inf
         self._failures, self._fell_short = 0, False
         self._was_waiting = False  # when it began to stand by
 
@@ -108,7 +110,7 @@ class Nav2Navigator(Navigator):
 
     def _publish(self) -> None:
         territory, walk = self._motion.me.territory, self._motion.in_charge.circuit()
-        on_patrol = walk and self.vertex in territory
+        on_patrol = walk and self.vertex in territory and self.activity is not Activity.GIVING_WAY
         self._show(territory, [*walk, walk[0]] if on_patrol else self._route, self.vertex)
 
     def _depart(self) -> None:
@@ -181,7 +183,7 @@ class Nav2Navigator(Navigator):
 
     def _check_success(self, now: float, here: Point) -> Command | None:
         """Nav2 credits a goal that has just preempted another with that other's success."""
-        if self.vertex == self._route[-1]:
+        if self.vertex == self._route[-1] or self._away(here) <= TOLERANCE:
             return self._arrive(now)
         if not self._fell_short:
             self._fell_short = True
@@ -189,17 +191,22 @@ class Nav2Navigator(Navigator):
         if self._away(here) > SLACK:
             return self._fail(now)
         # A task can be served from nearby, but a patrol must not claim a cell that it missed.
-        if not self._motion.passes_through:
+        if not self._motion.passes_through or self.activity is Activity.GIVING_WAY:
             return self._arrive(now)
         self._skip(now, "Nav2 stopped short of it")
         self._depart()
         return None
 
     def _arrive(self, now: float) -> Command | None:
-        self._route, self._failures = [], 0
+        self._route = []
         if self.activity is Activity.GIVING_WAY:
-            self.activity = Activity.STANDING_ASIDE
+            pause = self._rng.uniform(0.5, 3) * self._handling.patience
+            self.activity, self._aside_until = (
+                Activity.STANDING_ASIDE,
+                max(self._aside_until, now + pause),
+            )
             return self._hold_off(now)
+        self._failures = 0
         self._end_trip(now)
         if not self._motion.passes_through:
             return self._hold_off(now)
@@ -207,15 +214,21 @@ class Nav2Navigator(Navigator):
         return None  # the next goal replaces this one
 
     def _fail(self, now: float) -> Command | None:
-        """Nav2 has run out of recoveries. The pause is random, so that of two one goes first."""
+        """Nav2 has run out of recoveries. Pauses are random, so that of two one goes first."""
         log.warning("Nav2 could not reach a goal; its own log says why")
         self.blockages += 1
-        self._failures += 1
         if self.activity is Activity.GIVING_WAY or self._motion.in_charge.make_do():
             return self._arrive(now)
+        self._failures += 1
+        blocked, again = self._route[-1], math.dist(self._here, self._failed_at) <= SLACK
+        self._failed_at = self._here
         if self._motion.trip.job is None or self._failures >= TASK_TRIES:
             if self._skip(now, "Nav2 could not reach it"):
                 self._failures = 0
             self._depart()
         self._fell_short = False
+        in_the_way = again or len(self._grid.lay_bys(self.vertex))
+        if in_the_way and (route := way_back(self._grid, self.vertex, blocked, self._rng)):
+            self._follow(route, Activity.GIVING_WAY)
+            return self._hold_off(now)
         return self._hold_off(now + self._rng.uniform(0, self._handling.patience))
