@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import MEGABYTE
+from gossip_player.base.interruptible import interruptible
 from gossip_player.base.signals import interrupts_deferred
 from gossip_player.coverage.medians.lower_bound import Bound, lower_bounds, share_done
 from gossip_player.record.schema import Result
@@ -19,6 +20,7 @@ from gossip_player.scenario.mission import Mission
 log = logging.getLogger(__name__)
 
 OnBound = Callable[[float, float, float], None]  # the cost, the bound, the share of the work done
+OnInterrupt = Callable[[], object] | None
 
 
 def check_certifiable(mission: Mission) -> None:
@@ -37,19 +39,24 @@ def warn_of_another_aim(mission: Mission) -> None:
 
 
 def prove(
-    mission: Mission, centroids: Collection[int], cost: float, on_bound: OnBound | None
+    mission: Mission,
+    centroids: Collection[int],
+    cost: float,
+    on_bound: OnBound | None,
+    on_interrupt: OnInterrupt = None,
 ) -> Bound | None:
     """For a team of one robot a centroid. Ctrl-C only ends the search; None if it came too soon."""
     memory = mission.scenario.rule.memory_megabytes * MEGABYTE
     best, values, done = None, [], 0.0
     try:
-        for best in lower_bounds(mission.map.graph, len(centroids), list(centroids), memory):
-            values.append(best.value)
-            if on_bound is not None:
-                on_bound(cost, best.value, done := max(done, share_done(values)))
-    except (KeyboardInterrupt, SystemError) as error:
-        if not _is_interrupt(error):
-            raise
+        with interruptible():
+            for best in lower_bounds(mission.map.graph, len(centroids), list(centroids), memory):
+                values.append(best.value)
+                if on_bound is not None:
+                    on_bound(cost, best.value, done := max(done, share_done(values)))
+    except KeyboardInterrupt:
+        if on_interrupt is not None:
+            on_interrupt()
         proven = best is not None and best.value > 0
         outcome = "the bound so far holds, but may be loose" if proven else "there is no bound"
         log.warning("the proof was interrupted: %s", outcome)
@@ -57,17 +64,13 @@ def prove(
     return best
 
 
-def _is_interrupt(error: BaseException | None) -> bool:
-    """Ctrl-C during a compiled call can come out of numba as the cause of a SystemError."""
-    while isinstance(error, SystemError):
-        error = error.__cause__
-    return isinstance(error, KeyboardInterrupt)
-
-
-def certified(result: Result, mission: Mission, on_bound: OnBound | None) -> Result:
+def certified(
+    result: Result, mission: Mission, on_bound: OnBound | None, on_interrupt: OnInterrupt = None
+) -> Result:
     """The team is the one that the run ended with, after any deaths and newcomers."""
     warn_of_another_aim(mission)
-    if (bound := prove(mission, result.centroids.values(), result.final_cost, on_bound)) is None:
+    bound = prove(mission, result.centroids.values(), result.final_cost, on_bound, on_interrupt)
+    if bound is None:
         return result
     result = replace(result, lower_bound=bound.value)
     if result.folder is not None:

@@ -1,7 +1,9 @@
 """Judging a partition that came from anywhere."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,9 +15,12 @@ from gossip_player.api.certifying import OnBound, check_certifiable, prove
 from gossip_player.base.compat import Unpack
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.graphs.partition import Partition
+from gossip_player.maps.options import EDITION, EDITIONS
 from gossip_player.record.schema import ROBOT_NUMBERS
 from gossip_player.scenario.loading import Overrides, load_problem
 from gossip_player.scenario.mission import Mission
+
+log = logging.getLogger(__name__)
 
 
 class Evaluation(Struct, frozen=True, kw_only=True):
@@ -27,21 +32,35 @@ class Evaluation(Struct, frozen=True, kw_only=True):
     pairwise_optimal: bool
     centroidal_voronoi: bool
     lower_bound: float | None = None  # with `certify`: no partition among as many costs less
+    sites_cost: float | None = None  # with `sites`: the mean distance to the nearest of them
 
 
 def _numbered_like(owner: NDArray[Any], source: Source, overrides: Overrides) -> Mission:
-    """A list that does not fit the default cells may be for the map's literal squares."""
-    missions, refusal = [], None
-    for literal in (False, True):
+    """A list that does not fit the map may be for its literal squares, or an older edition."""
+    missions: list[Mission] = []
+    refusal = None
+    for edition, literal in product(EDITIONS, (False, True)):
+        asked = replace(overrides, literal=literal, edition=None if edition == EDITION else edition)
+        if literal and missions and missions[-1].map.grid is None:
+            continue
         try:
-            missions.append(load_problem(source, replace(overrides, literal=literal)))
+            missions.append(load_problem(source, asked, moving=False))
         except InputError as error:
             refusal = refusal or error
-        if missions and owner.shape == (len(missions[-1].map.graph),):
+            continue
+        if owner.shape == (len(missions[-1].map.graph),):
+            if edition != EDITION:
+                log.warning(
+                    "%s: owner fits the map as an earlier release read it, and is judged on that; "
+                    "divide it again for the corrected map", missions[-1].path,
+                )  # fmt: skip
             return missions[-1]
-    if refusal is not None and not missions:
-        raise refusal
-    return missions[0]
+    raise refusal if refusal is not None and not missions else _misfit(missions[0])
+
+
+def _misfit(mission: Mission) -> InputError:
+    size = len(mission.map.graph)
+    return InputError(f"owner must hold a robot's number for each of the {size} vertices")
 
 
 def evaluate(
@@ -77,9 +96,9 @@ def evaluate(
     overrides, robots = Overrides(robots=team, speeds=speeds, **map_arguments), np.asarray(owner)
     mission = _numbered_like(robots, source, overrides)
     graph = mission.map.graph
-    numbered = robots.shape == (len(graph),) and robots.dtype.kind in "iu"
+    numbered = robots.dtype.kind in "iu"
     if not (numbered and 0 <= robots.min() <= robots.max() < ROBOT_NUMBERS):
-        raise InputError(f"owner must hold a robot's number for each of the {len(graph)} vertices")
+        raise _misfit(mission)
     if speeds is not None and robots.max() >= team:
         raise InputError(f"speeds must have a number for robot {robots.max()} too")
     partition = Partition(graph, robots, paces=() if speeds is None else mission.paces)
@@ -97,4 +116,5 @@ def evaluate(
         pairwise_optimal=optimal,
         centroidal_voronoi=centroidal,
         lower_bound=None if bound is None else bound.value,
+        sites_cost=None if overrides.sites is None else mission.sites_cost,
     )

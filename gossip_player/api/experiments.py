@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from threading import Event
 
 from msgspec.structs import replace
 
@@ -151,7 +152,7 @@ def partition(
     overrides = Overrides.of(
         seed=seed, robots=robots, rule=choose_rule(rule), speeds=speeds, **options
     )
-    mission = load_problem(source, overrides).undisturbed().checked()
+    mission = load_problem(source, overrides, moving=False).undisturbed().checked()
     return _recorded(partitioner.partition, mission, out, on_event, "meetings", certify, on_bound)
 
 
@@ -266,14 +267,16 @@ def _recorded(
     certify: bool,
     on_bound: OnBound | None,
 ) -> Result:
+    stop = Event()
+
     def play(writer: RunWriter | None) -> Result:
         result = job(mission, writer)
-        return certified(result, mission, on_bound) if certify else result
+        return certified(result, mission, on_bound, stop.set) if certify else result
 
     if certify:
         check_certifiable(mission)
     if out:
-        with run_folder(out, mission.path.stem) as folder:
+        with run_folder(out, mission.path.stem, stop=stop) as folder:
             writer = RunWriter(folder, on_event)
             writer.describe(mission, clock)
             result = play(writer)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import write_whole, writing
+from gossip_player.base.progress import report
 from gossip_player.coverage.graphs.partition import Partition
 from gossip_player.record import schema
 from gossip_player.record.reader import read_run
@@ -49,6 +50,7 @@ def draw(folder: Path) -> None:
     """The picture that every recorded job ends with."""
     from gossip_player.report.picture import draw_picture
 
+    report("drawing the picture")
     run = read_run(folder)
     draw_picture(
         Timeline.of(run), bool(run.result and run.result.converged), folder / schema.PICTURE
@@ -58,7 +60,8 @@ def draw(folder: Path) -> None:
 def export(folder: str | Path, *, out: str | Path | None = None) -> list[Path]:
     """Write a run's last territories, and a closed route over each, for other tools.
 
-    They go into GeoJSON and CSV files and, for a floor plan, Nav2 keep-out masks and waypoints.
+    They go into GeoJSON and CSV files, a GeoPackage with the gis extra and, for a floor plan,
+    Nav2 keep-out masks and waypoints.
 
     Args:
         folder: the run folder.

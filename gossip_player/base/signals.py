@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.context import ForkContext, SpawnContext
 
-from gossip_player.base.interruptible import is_interruptible
+from gossip_player.base.interruptible import is_interruptible, put_off
 
 PR_SET_PDEATHSIG = 1
 INTERRUPTS = signal.SIGINT, signal.SIGTERM
@@ -58,9 +58,11 @@ def interrupts_noted() -> Iterator[list[int]]:
         caught.append(number)
 
     before = [signal.signal(kind, note) for kind in INTERRUPTS]
+    put_off.append(caught)
     try:
         yield caught
     finally:
+        put_off.pop()
         for kind, handler in zip(INTERRUPTS, before, strict=True):
             signal.signal(kind, handler)
 

@@ -9,7 +9,7 @@ from gossip_player.cli import options
 @options.run_folder
 @options.beside_the_run
 def export(folder: Path, out: Path | None) -> None:
-    """Write a run's last territories and their routes as GeoJSON, CSV and files for Nav2."""
+    """Write a run's last territories and their routes as GeoPackage, GeoJSON, CSV and for Nav2."""
     from gossip_player import api
 
     written = api.export(folder, out=out)

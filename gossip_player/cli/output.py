@@ -11,6 +11,7 @@ import click
 import msgspec
 
 from gossip_player.base import compiling
+from gossip_player.base.progress import watched_by
 from gossip_player.record.schema import TROUBLES, Event, PatrolSummary, Result, TaskSummary
 from gossip_player.report.gap import claim
 
@@ -59,6 +60,19 @@ def _occasional_lines(first_after: float) -> Callable[[str | None], None]:
 
 
 @contextmanager
+def _with_news(show: Callable[[str], None]) -> Iterator[Callable[[str], None]]:
+    """News from a long step follows the job's own last line."""
+    last = ""
+
+    def remember(text: str) -> None:
+        nonlocal last
+        show(last := text)
+
+    with watched_by(lambda news: show(f"{last} ({news})" if last else news)):
+        yield remember
+
+
+@contextmanager
 def status_line(first: str) -> Iterator[Callable[[str], None]]:
     """One line that keeps changing on a terminal, and an occasional line in a log."""
     from rich.console import Console
@@ -66,7 +80,8 @@ def status_line(first: str) -> Iterator[Callable[[str], None]]:
     console = Console(stderr=True)
     if not console.is_terminal:
         click.echo(first, err=True)
-        yield _occasional_lines(LINE_PERIOD)
+        with _with_news(_occasional_lines(LINE_PERIOD)) as print_some:
+            yield print_some
         return
     latest = first
 
@@ -77,8 +92,9 @@ def status_line(first: str) -> Iterator[Callable[[str], None]]:
     with (
         console.status(first) as status,
         compiling.watched_by(lambda news: status.update(news or latest)),
+        _with_news(show) as show_with_news,
     ):
-        yield show
+        yield show_with_news
 
 
 @contextmanager

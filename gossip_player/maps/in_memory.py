@@ -6,8 +6,9 @@ import numpy as np
 
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.cells.grid import Floor
+from gossip_player.maps.amounts import number_in
 from gossip_player.maps.gis.graph_crs import apply_crs
-from gossip_player.maps.graphs.network import Edge, Network, Node, number_in
+from gossip_player.maps.graphs.network import Edge, Network, Node
 
 
 def from_array(grid: Any, resolution: float) -> Floor:
@@ -32,8 +33,8 @@ def from_sparse(matrix: Any) -> Network:
     return network
 
 
-def from_networkx(graph: Any) -> Network:
-    network = Network("the graph", graph.is_directed())
+def from_networkx(graph: Any, length: str | None = None) -> Network:
+    network = Network("the graph", graph.is_directed(), named_length=length)
     for key, data in graph.nodes(data=True):
         place, attributes, xy = f"node {key!r}", _lower(data), None
         point = (data["x"], data["y"]) if "x" in data and "y" in data else data.get("pos")

@@ -1,22 +1,25 @@
-"""What is laid over a map: keep-out masks and importance."""
+"""Images laid over a floor, and what keep-out zones do to a map."""
 
 import logging
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from gossip_player.base.arrays import Floats, Mask
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.cells.grid import Floor, Grid, Tiling
+from gossip_player.coverage.cells.grid import Floor, Grid
 from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.maps.amounts import share_text
 from gossip_player.maps.floors.bitmap import shades_of
+from gossip_player.maps.floors.floor_choice import square_metres
+from gossip_player.maps.floors.plan import Plan
 from gossip_player.maps.floors.ros import read_ros
-from gossip_player.maps.graphs.network import number_in, positive_phi
+from gossip_player.maps.gis.files.reader import is_gis_file
+from gossip_player.maps.gis.georeference import require_gis_extra
 from gossip_player.maps.map import Map
-from gossip_player.maps.table import column_name, is_number, read_table, with_decimal_points
 
 log = logging.getLogger(__name__)
 
@@ -70,8 +73,17 @@ class Layer:
         return total / samples**2
 
 
-def read_keepout(path: Path, floor: Floor | None) -> Layer:
-    """1 where robots must not go: a Nav2 mask's occupied cells, or an image's dark pixels."""
+def read_keepout(path: Path, plan: Plan | None) -> Layer:
+    """1 where robots must not go: polygons, a Nav2 mask's occupied cells, or dark pixels."""
+    floor = None if plan is None else plan.floor
+    if plan is not None and is_gis_file(path):
+        require_gis_extra(path, "reading polygons")
+        from gossip_player.maps.gis.overlays.keepout import barred_on_floor
+
+        barred = barred_on_floor(path, plan.floor, plan.georeference)
+        area = square_metres(np.count_nonzero(barred & plan.floor.free) * plan.floor.resolution**2)
+        log.info("%s: bars %s of floor", path, area)
+        return Layer(plan.floor, barred.astype(float))
     if path.suffix.lower() in (".yaml", ".yml"):
         mask = read_ros(path, as_mask=True)
         return Layer(mask.plan.floor, mask.occupied.astype(float))
@@ -108,80 +120,57 @@ def without_barred(floor: Floor, barred: Mask, keepout: Layer, name: object) -> 
     return replace(floor, free=floor.free & ~barred)
 
 
-def _check_effect(keepout: Layer, name: object, bars_some: bool, bars_all: bool) -> None:
+def _check_effect(keepout: Layer | None, name: object, bars_some: bool, bars_all: bool) -> None:
     if bars_all:
         raise InputError(f"{name}: keeps robots out of the whole map")
     if not bars_some:
-        cause = (
-            "what it marks is off the map or on walls; check its origin and resolution"
-            if keepout.values.any()
-            else "no pixel of it is occupied; check its shades, and any negate or occupied_thresh"
-        )
+        cause = "no pixel of it is occupied; check its shades, and any negate or occupied_thresh"
+        if keepout is None or is_gis_file(Path(str(name))):
+            cause = "its polygons are off the map, or on no road or floor; check its crs"
+        elif keepout.values.any():
+            cause = "what it marks is off the map or on walls; check its origin and resolution"
         log.warning("%s: bars nothing: %s", name, cause)
 
 
 def without_keepout(area: Map, keepout: Layer, name: object) -> Map:
-    graph = area.graph
-    if isinstance(area.grid, Grid):
-        assert area.floor is not None
-        allowed = allowed_cells(area.grid, keepout)
-        area = replace(area, barred=barred_pixels(keepout, area.floor))
-    elif graph.xy is None:
-        raise InputError(f"{name}: this map has no coordinates to lay a mask over")
+    """Of square cells."""
+    assert isinstance(area.grid, Grid) and area.floor is not None
+    allowed = allowed_cells(area.grid, keepout)
+    _check_effect(keepout, name, not allowed.all(), not allowed.any())
+    return replace(area, barred=barred_pixels(keepout, area.floor)).keeping(allowed)
+
+
+def graph_without_keepout(area: Map, path: Path) -> Map:
+    """An edge that is barred anywhere goes whole."""
+    graph, mask = area.graph, None
+    if graph.xy is None:
+        raise InputError(f"{path}: this map has no coordinates to lay it over")
+    if is_gis_file(path):
+        require_gis_extra(path, "reading polygons")
+        from gossip_player.maps.gis.overlays.keepout import barred_on_graph
+
+        vertices, edges = barred_on_graph(path, area)
     else:
-        allowed, edges = keepout.at(graph.xy) == 0, []
-        for a, b, length in graph.edges():
-            steps = min(math.dist(graph.xy[a], graph.xy[b]) / keepout.frame.resolution, 1e5)
-            if not keepout.at(np.linspace(graph.xy[a], graph.xy[b], int(2 * steps) + 2)).any():
-                edges.append((a, b, length))
-        area = replace(area, graph=Graph.from_edges(len(graph), edges, graph.phi, graph.xy))
-    changed = not allowed.all() or len(area.graph.lengths) < len(graph.lengths)
-    _check_effect(keepout, name, changed, not allowed.any())
-    return area.keeping(allowed)
+        mask = read_keepout(path, None)
+        vertices = mask.at(graph.xy) > 0
+        edges = np.array([_crosses(line, mask) for line in area.shapes.lines()], bool)
+    _check_effect(mask, path, bool(vertices.any() or edges.any()), bool(vertices.all()))
+    if vertices.any() or edges.any():
+        share = share_text(graph.phi[vertices].sum() / graph.phi.sum())
+        log.info(
+            "%s: bars %d edges and %d vertices, with %s of the importance",
+            path, edges.sum(), vertices.sum(), share,
+        )  # fmt: skip
+    kept = area.shapes.only(~edges)
+    graph = Graph.from_edges(
+        len(graph), np.column_stack([kept.ends, kept.lengths]), graph.phi, graph.xy
+    )
+    return replace(area, graph=graph, roads=None if area.roads is None else kept).keeping(~vertices)
 
 
-def with_importance(area: Map, phi: Any) -> Map:
-    """`phi` is an image, a CSV of vertices and weights, or an array shaped like the map."""
-    name = str(phi) if isinstance(phi, Path) else "phi"
-    if isinstance(phi, Path) and phi.suffix.lower() in (".csv", ".tsv"):
-        weights = _listed_weights(phi, area)
-    elif isinstance(phi, Path) or (area.grid is not None and np.ndim(phi) == 2):
-        if isinstance(phi, Path):
-            layer = read_importance(phi, area.floor)
-        else:
-            layer = Layer.over(area.floor, np.asarray(phi, float)[::-1], name)
-        assert area.grid is not None
-        weights = _weights_in(area.grid, layer)
-    elif area.grid is None and np.shape(phi) == (len(area.graph),):
-        weights = np.asarray(phi, float)
-    else:
-        wanted = (
-            "the grid's shape" if area.grid else f"one value for each of {len(area.graph)} vertices"
-        )
-        raise InputError(f"phi must have {wanted}")
-    return replace(area, graph=replace(area.graph, phi=positive_phi(weights, name)))
-
-
-def _weights_in(cells: Tiling, layer: Layer) -> Floats:
-    if isinstance(cells, Grid):
-        return layer.mean_in_cells(cells)
-    owned, count = cells.frame.free, len(cells.graph)
-    sums = np.bincount(cells.vertex_of[owned], layer.on(cells.frame)[owned], count)
-    return np.asarray(sums * (cells.frame.resolution / cells.side) ** 2, np.float64)
-
-
-def _listed_weights(path: Path, area: Map) -> Floats:
-    if area.labels is None:
-        raise InputError(f"{path}: a floor plan's cells have no names; give an image")
-    rows = read_table(path)
-    names = [column_name(cell) for cell in rows[0].cells]
-    column = next((names.index(n) for n in ("phi", "importance", "weight") if n in names), 1)
-    key = next((names.index(n) for n in ("id", "vertex", "node") if n in names), 0)
-    rows = rows if is_number(rows[0].cells[column]) else rows[1:]
-    with_decimal_points(rows, column)
-    weights = {cells[key]: number_in(cells[column], place, "a weight") for place, cells in rows}
-    if (missing := next((name for name in area.labels if name not in weights), None)) is not None:
-        raise InputError(f"{path}: has no weight for vertex {missing!r}")
-    for gone, kept in area.merged.items():
-        weights[kept] += weights.get(gone, 0.0)
-    return np.array([weights[name] for name in area.labels])
+def _crosses(line: Floats, mask: Layer) -> bool:
+    for a, b in pairwise(line):
+        steps = min(math.dist(a, b) / mask.frame.resolution, 1e5)
+        if mask.at(np.linspace(a, b, int(2 * steps) + 2)).any():
+            return True
+    return False

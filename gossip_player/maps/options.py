@@ -47,5 +47,9 @@ class MapOptions:
     edition: int = EDITION
 
     @property
+    def column(self) -> str | None:
+        return self.phi if isinstance(self.phi, str) else None
+
+    @property
     def makes_a_choice(self) -> bool:
         return any((self.cells, self.floor, self.unknown, self.at))

@@ -7,7 +7,6 @@ from typing import NamedTuple
 SAMPLE_BYTES = 65_536
 
 WITH_GDAL = "convert it with `ogr2ogr map.geojson FILE`, or export it from QGIS as GeoJSON"
-FROM_OSM = "`ogr2ogr -where 'highway is not null' roads.geojson FILE lines` extracts its roads"
 AS_LINES = "export its lanes' centre lines as GeoJSON LineStrings"
 AS_PICTURE = "save the floor as a PNG with dark walls, and give --resolution"
 AS_ROS_MAP = "save a 2D map with `ros2 run nav2_map_server map_saver_cli`, and give its .yaml"
@@ -22,19 +21,15 @@ class Format(NamedTuple):
 
 # The first that matches is named, so a dialect comes before its parent.
 FORMATS = (
-    Format("a Shapefile", ".shp .shx .dbf .prj .shp.zip", rb"\A\x00\x00\x27\x0a", WITH_GDAL),
-    Format("a GeoPackage", ".gpkg", rb"\ASQLite format 3\x00.{52}GP", WITH_GDAL),
-    Format("a KML or KMZ file", ".kml .kmz", rb"<kml[\s>]|\APK.{28}doc\.kml", WITH_GDAL),
-    Format("a GPX file", ".gpx", rb"<gpx[\s>]", WITH_GDAL),
-    Format("a GML file", ".gml", rb"xmlns:gml=", f"{WITH_GDAL}; save a graph as GraphML"),
-    Format("a FlatGeobuf file", ".fgb", rb"\Afgb\x03", WITH_GDAL),
-    Format("a TopoJSON file", ".topojson", rb'"type"\s*:\s*"Topology"', WITH_GDAL),
+    Format("a part of a Shapefile", ".shx .dbf .prj .cpg", None, "give the .shp, or their .zip"),
+    Format("a list of other sources", ".vrt", rb"<OGR(VRT|WFS)DataSource", "give the data itself"),
+    Format("a TopoJSON file", "", rb'"type"\s*:\s*"Topology"', "rename it to .topojson"),
     Format("an Esri JSON file", "", rb'"geometryType"\s*:\s*"esriGeometry', WITH_GDAL),
     Format(
         "a GeoJSON sequence",
-        ".geojsonl .geojsons",
+        "",
         rb'\A\x1e?\{[^\n]{0,40}"Feature"[^\n]*\}\r?\n\x1e?\{',
-        WITH_GDAL,
+        "rename it to .geojsonl",
     ),
     Format(
         "GeoJSON inside JavaScript",
@@ -43,12 +38,7 @@ FORMATS = (
         "remove what is before the first { and after the last }",
     ),
     Format("a Lanelet2 map", "", rb"""v=["']lanelet["']|<osm [^>]{0,200}lanelet""", AS_LINES),
-    Format(
-        "OpenStreetMap data",
-        ".osm .pbf .o5m .osm.gz .osm.bz2",
-        rb"<osm[\s>]|\A.{6}OSMHeader",
-        FROM_OSM,
-    ),
+    Format("OpenStreetMap data", ".o5m", rb"<osm[\s>]", "save it as .osm or .osm.pbf"),
     Format(
         "an Overpass answer",
         "",
@@ -58,10 +48,11 @@ FORMATS = (
     Format("an OpenDRIVE map", ".xodr", rb"<OpenDRIVE[\s>]", AS_LINES),
     Format("a SUMO network", ".net.xml", rb"<location netOffset=", AS_LINES),
     Format(
-        "an Open-RMF map",
+        "an Open-RMF building",
         ".building.yaml",
-        rb"(?m)^levels:\s*\n +[^\n]+:\s*\n +\w+:",
-        "give a level's drawing with --resolution, or its lanes as a CSV edge list",
+        # Its vertices have a height and a name, which those of a navigation graph do not.
+        rb"(?m)^ +- \[[-0-9.e]+, [-0-9.e]+, [-0-9.e]+, (\"|[\w ]+[],])",
+        "make its navigation graph with `building_map_generator nav`, and give that",
     ),
     Format("a Gazebo SDF file", ".sdf", rb"<sdf[\s>]", f"map it with SLAM, {AS_ROS_MAP}"),
     Format(
@@ -94,7 +85,7 @@ FORMATS = (
     Format("an SVG drawing", ".svg .svgz", rb"<svg[\s>]", AS_PICTURE),
     Format("a PDF document", ".pdf", rb"\A%PDF-", AS_PICTURE),
     Format("a spreadsheet", ".xlsx .xls .ods", None, "save its edge list as CSV"),
-    Format("an archive", ".zip .gz .bz2 .tar .7z", rb"\A(PK\x03\x04|\x1f\x8b)", "unpack it"),
+    Format("an archive", ".gz .bz2 .tar .7z", rb"\A(PK\x03\x04|\x1f\x8b)", "unpack it"),
 )
 
 
@@ -105,7 +96,10 @@ def complaint_about(path: Path) -> str | None:
     by_suffix = [f for f in FORMATS if name.endswith(tuple(f.suffixes.split()))]
     # Many formats are archives inside, so that says less than a suffix does.
     found = sorted([*by_content, *by_suffix], key=lambda f: f is FORMATS[-1])
-    if not (sample and found):
+    # These would only tell the user to give what was given.
+    given = {".zip": "archive", ".kmz": "archive", ".osm": "OpenStreetMap", ".topojson": "TopoJSON"}
+    given |= {".geojsonl": "sequence", ".geojsons": "sequence"}
+    if not (sample and found) or given.get(path.suffix.lower(), "\0") in found[0].name:
         return None
     return f"{path}: is {found[0].name}, which is not read; {found[0].advice}"
 

@@ -1,5 +1,7 @@
 """Any map: a file by its suffix, or a Python object by its type."""
 
+import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +15,28 @@ from gossip_player.maps.floors.movingai import read_movingai
 from gossip_player.maps.floors.plan import Plan
 from gossip_player.maps.floors.ros import read_ros
 from gossip_player.maps.floors.stage import read_player_cfg, read_stage_world
-from gossip_player.maps.gis.geojson import read_geojson
+from gossip_player.maps.gis.files.reader import file_and_layer, is_gis_file
+from gossip_player.maps.gis.gis_map import read_gis_map
 from gossip_player.maps.graphs.edge_list import read_edge_list
 from gossip_player.maps.graphs.graphml import read_graphml
 from gossip_player.maps.graphs.network import Network
 from gossip_player.maps.graphs.orlib import read_orlib
-from gossip_player.maps.layers import read_keepout, with_importance, without_keepout
+from gossip_player.maps.graphs.rmf import has_levels, read_nav_graph
+from gossip_player.maps.importance import with_importance
+from gossip_player.maps.layers import graph_without_keepout
 from gossip_player.maps.map import Map
 from gossip_player.maps.options import MapOptions as MapOptions
 from gossip_player.maps.other_formats import complaint_about
+from gossip_player.maps.table import TABLES
+
+log = logging.getLogger(__name__)
 
 IMAGES = (".png", ".pgm", ".pbm", ".ppm", ".pnm", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
-SUFFIXES = ".yaml, .world, .cfg, .map, .txt, .geojson, .graphml, .csv"
+SUFFIXES = ".yaml, .world, .cfg, .map, .txt, .geojson, .shp, .zip, .gpkg, .kml, .graphml, .csv"
 
 
 def names_a_file(phi: str) -> bool:
-    return Path(phi).suffix.lower() in (*IMAGES, ".csv", ".tsv")
+    return Path(phi).suffix.lower() in (*IMAGES, *TABLES) or is_gis_file(Path(phi))
 
 
 def name_of(source: Any) -> str:
@@ -37,24 +45,53 @@ def name_of(source: Any) -> str:
 
 def read_map(source: Any, options: MapOptions) -> Map:
     name, found = name_of(source), read_source(source, options)
-    column = options.phi if isinstance(options.phi, str) else None
     if isinstance(found, Plan):
-        area = cut_plan(found, options, name)
-    elif options.cell or options.resolution or options.clearance or options.makes_a_choice:
+        if options.length is not None:
+            raise InputError(f"{name}: is a floor, so it has no attribute to take as a length")
+        return weighed(cut_plan(found, options, name), found, options, name)
+    has_lines = isinstance(found, Map) and found.roads is not None
+    spaced = options.cell and not has_lines
+    if spaced or options.resolution or options.clearance or options.makes_a_choice:
+        refused = "resolution, clearance or floor"
         raise InputError(
-            f"{name}: is a graph already, so it takes no cell, resolution, clearance or floor"
+            f"{name}: is roads, so it takes no {refused}"
+            if has_lines
+            else f"{name}: is a graph already, so it takes no cell, {refused}"
         )
+    if isinstance(found, Network):
+        found.named_length = options.length
+        area = found.as_map(options.column)
+    elif (named := options.column or options.length) and not is_gis_file(source):
+        raise InputError(f"{name}: has no columns, and {named!r} is not a file that is read")
     else:
-        area = found.as_map(column) if isinstance(found, Network) else found
-    if column is not None and not isinstance(found, Network):
+        area = found
+    if has_lines and _is_for_first_edition(area, options.phi):
+        log.warning("%s: phi has a value for each point, so each point is a vertex", name)
+        return read_map(source, replace(options, edition=1))
+    if options.column is None:
+        area = weighed(area, None, options, name)
+    return area if options.keepout is None else graph_without_keepout(area, options.keepout)
+
+
+def weighed(area: Map, plan: Plan | None, options: MapOptions, name: str) -> Map:
+    """With the importance that the options give."""
+    area = replace(area, anchors=options.starts or area.starts)
+    if options.weight is not None and not isinstance(options.phi, Path):
+        raise InputError("--weight names a column of the file that --phi gives")
+    if (column := options.column) is None:
+        return area if options.phi is None else with_importance(area, options.phi, options.weight)
+    if plan is None or plan.features is None:
         raise InputError(
-            f"{name}: has no columns, and phi {column!r} is not an image or a CSV file"
+            f"{name}: has no columns, and phi {column!r} is not an image, a CSV or a GIS file"
         )
-    if column is None and options.phi is not None:
-        area = with_importance(area, options.phi)
-    if options.keepout is not None and not isinstance(found, Plan):
-        area = without_keepout(area, read_keepout(options.keepout, area.floor), options.keepout)
-    return area
+    from gossip_player.maps.gis.overlays.importance import from_own_column
+
+    return from_own_column(area, plan.features, column, None)
+
+
+def _is_for_first_edition(roads: Map, phi: Any) -> bool:
+    is_array = phi is not None and not isinstance(phi, str | Path)
+    return is_array and (len(roads.graph),) != np.shape(phi) == (len(roads.merged),)
 
 
 def read_source(source: Any, options: MapOptions) -> Plan | Network | Map:
@@ -71,7 +108,7 @@ def read_source(source: Any, options: MapOptions) -> Plan | Network | Map:
         if placed and options.keepout and options.keepout.suffix.lower() in (".yaml", ".yml"):
             raise InputError(
                 f"{options.keepout}: a Nav2 mask has no place on the Earth, as {source} has; "
-                "draw what is barred as holes in its polygons"
+                "give what is barred as polygons"
             )
         return found
     if isinstance(source, np.ndarray):
@@ -79,14 +116,17 @@ def read_source(source: Any, options: MapOptions) -> Plan | Network | Map:
     if hasattr(source, "tocsr"):
         return in_memory.from_sparse(source)
     if hasattr(source, "is_directed") and hasattr(source, "graph"):
-        return in_memory.from_networkx(source)
+        return in_memory.from_networkx(source, options.length)
     raise InputError(
         f"{name_of(source)} is not a path, a numpy grid, a sparse matrix or a NetworkX graph"
     )
 
 
 def _read_file(path: Path, options: MapOptions) -> Plan | Network | Map:
-    suffix, column = path.suffix.lower(), options.phi if isinstance(options.phi, str) else None
+    suffix = path.suffix.lower()
+    is_nav_graph = suffix in (".yaml", ".yml") and has_levels(path)
+    if options.layer is not None and not (is_nav_graph or is_gis_file(path)):
+        raise InputError(f"{path}: has no layers to choose among")
     if suffix in IMAGES:
         if options.resolution is None:
             raise InputError(f"{path}: a bitmap needs its scale: --resolution, in metres a pixel")
@@ -100,21 +140,22 @@ def _read_file(path: Path, options: MapOptions) -> Plan | Network | Map:
         raise InputError(
             f"{path}: states its own scale, so it takes no resolution; try a cell size"
         )
+    if is_gis_file(path):
+        file, layer = file_and_layer(path)
+        return read_gis_map(file, replace(options, layer=options.layer or layer))
     match suffix:
         case ".map":
             return Plan(read_movingai(path, options.resolution or 1.0), [], tiled=True)
         case ".yaml" | ".yml":
-            return read_ros(path).plan
+            return read_nav_graph(path, options.layer) if is_nav_graph else read_ros(path).plan
         case ".world":
             return read_stage_world(path, options.strict, options.edition)
         case ".cfg":
             return read_player_cfg(path, options.strict, options.edition)
         case ".txt":
             return read_orlib(path)
-        case ".geojson" | ".json":
-            return read_geojson(path, options.resolution, column)
         case ".graphml" | ".xml":
-            return read_graphml(path)
+            return read_graphml(path, options.length)
         case ".csv" | ".tsv":
-            return read_edge_list(path, column)
+            return read_edge_list(path, options.column, options.length)
     raise InputError(f"{path}: not a kind of map that can be read; use an image, {SUFFIXES}")

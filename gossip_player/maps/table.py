@@ -11,6 +11,8 @@ from typing import NamedTuple
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import MEGABYTE, read_text
 
+TABLES = (".csv", ".tsv")
+ID_NAMES, WEIGHT_NAMES = ("id", "vertex", "node"), ("phi", "importance", "weight")
 DELIMITERS = ";\t|, "
 WITH_COMMA = re.compile(r"[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?")
 WITH_POINT = re.compile(r"[-+]?[0-9]*\.[0-9]+([eE][-+]?[0-9]+)?")
@@ -27,7 +29,7 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def read_table(path: Path) -> list[Row]:
+def read_table(path: Path, narrowest: int = 2) -> list[Row]:
     """Rows of equal width, without blank rows, comments, or a title above the table."""
     # One name, one vertex, whichever way its accents were composed.
     text = unicodedata.normalize("NFC", read_text(path, 256 * MEGABYTE))
@@ -44,6 +46,7 @@ def read_table(path: Path) -> list[Row]:
     except csv.Error as error:
         raise InputError(f"{path}:{reader.line_num}: not valid CSV: {error}") from None
     titles = next((n for n, row in enumerate(rows) if sum(map(bool, row.cells)) > 1), None)
+    titles = 0 if titles is None and rows and narrowest == 1 else titles
     if titles is None:
         raise InputError(f"{path}: has no table of two or more columns")
     rows = rows[titles:]

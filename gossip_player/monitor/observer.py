@@ -36,6 +36,7 @@ class Observer:
         self.atlas = Atlas(graph, 4 * len(mission.starts) + 16, self.partition.territories.values())
         self._scenario, self._rule, self._writer = mission.scenario, rule, writer
         self._initial_cost, self._plugins = self.partition.cost, mission.plugins.names
+        self._sites_cost = mission.sites_cost
         self.roll, self._census, self._turns = history.roll, history.census, history.turns
         self.meetings, self.exchanges = history.meetings, history.changes
         self.converged_at: float | None = None
@@ -286,6 +287,7 @@ class Observer:
             patrol=None if patrol is None else patrol[0],
             remark=self._rule.among(self.roll.members).remark(self.partition),
             plugins=self._plugins,
+            sites_cost=self._sites_cost,
             refused=dict(sorted(self.history.refused.items())),
         )
         return result if self._writer is None else self._writer.finish(result)

@@ -116,6 +116,10 @@ class RunWriter:
             if fitted is not None:
                 numbers = (fitted.vertex_of[::-1] + 1).astype(">u4")[..., None].view(np.uint8)
                 Image.fromarray(numbers[..., 1:]).save(folder / schema.CELLS, compress_level=2)
+        if (roads := area.roads) is not None:
+            lines = [line.tolist() for line in roads.lines()]
+            shapes = schema.StoredRoads(roads.ends.tolist(), roads.lengths.tolist(), lines)
+            write_whole(folder / schema.ROADS, msgspec.json.encode(shapes))
         write_whole(folder / schema.GRAPH, msgspec.json.encode(stored))
         write_whole(folder / schema.SCENARIO, msgspec.json.format(msgspec.json.encode(scenario)))
 

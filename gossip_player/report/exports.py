@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import msgspec
 import numpy as np
 import yaml
 from PIL import Image
@@ -15,10 +14,11 @@ from PIL import Image
 from gossip_player.base.arrays import Ints
 from gossip_player.coverage.cells.grid import Floor
 from gossip_player.coverage.graphs.partition import Partition
+from gossip_player.maps.gis.georeference import has_gis_extra
 from gossip_player.report.layout import Layout
 from gossip_player.report.route_exports import route_files
 from gossip_player.report.shapes import polygons_of
-from gossip_player.report.world_coordinates import exported_geometry, exported_points
+from gossip_player.report.world_coordinates import Feature, as_geojson, exported_points
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +27,8 @@ FREE, KEEP_OUT = 254, 0
 
 def exported_files(layout: Layout, partition: Partition) -> Iterator[tuple[str, bytes]]:
     cells = layout.owners_frame
-    yield "territories.geojson", _geojson(layout, partition, cells)
+    features = _features(layout, partition, cells)
+    yield "territories.geojson", as_geojson(features, layout.georeference)
     yield (
         "territories.csv",
         _csv(
@@ -41,15 +42,22 @@ def exported_files(layout: Layout, partition: Partition) -> Iterator[tuple[str, 
             _centroid_rows(layout, partition),
         ),
     )
-    yield from route_files(layout, partition)
+    files, routes = route_files(layout, partition)
+    yield from files.items()
+    if layout.graph.xy is not None and has_gis_extra("pyogrio"):
+        from gossip_player.report.geopackage import geopackage
+
+        layers = {"territories": features[::2], "centroids": features[1::2], "routes": routes}
+        yield "territories.gpkg", geopackage(layers, layout.georeference)
     if layout.floor is not None and layout.georeference is not None:
         log.info("%s: no Nav2 masks: a floor on the Earth has no Nav2 map frame", layout.folder)
     elif cells is not None and layout.floor is not None:
         yield from _masks(layout, layout.floor, partition)
 
 
-def _geojson(layout: Layout, partition: Partition, cells: Floor | None) -> bytes:
-    features: list[dict[str, Any]] = []
+def _features(layout: Layout, partition: Partition, cells: Floor | None) -> list[Feature]:
+    """Each robot's territory and then its centroid, in map coordinates."""
+    features: list[Feature] = []
     xy = layout.stored.xy
     for robot, territory in partition.territories.items():
         about = {"robot": robot, "name": layout.name_of(robot)}
@@ -71,11 +79,7 @@ def _geojson(layout: Layout, partition: Partition, cells: Floor | None) -> bytes
                 "properties": {"kind": "centroid", **about, "vertex": territory.centroid},
             },
         ]
-    features = [
-        {**feature, "geometry": exported_geometry(feature["geometry"], layout.georeference)}
-        for feature in features
-    ]
-    return msgspec.json.encode({"type": "FeatureCollection", "features": features}) + b"\n"
+    return features
 
 
 def _shape(layout: Layout, region: Ints, cells: Floor | None) -> dict[str, Any] | None:
@@ -89,11 +93,16 @@ def _shape(layout: Layout, region: Ints, cells: Floor | None) -> dict[str, Any] 
         if len(polygons) == 1:
             return {"type": "Polygon", "coordinates": polygons[0]}
         return {"type": "MultiPolygon", "coordinates": polygons} if polygons else None
-    inside = layout.graph.restricted_to(region)
-    if inside.xy is None or len(region) == 1:
+    if layout.graph.xy is None:
         return None
-    lines = [inside.xy[[a, b]].tolist() for a, b, _ in inside.edges()]
-    return {"type": "MultiLineString", "coordinates": lines}
+    vertices, halves = layout.halves
+    held, lines = np.isin(vertices, region).reshape(-1, 2), []
+    for edge in np.flatnonzero(held.any(axis=1)).tolist():
+        if held[edge].all():  # whole, and without the point in its middle
+            lines.append(np.vstack([halves[2 * edge][:-1], halves[2 * edge + 1][-2::-1]]).tolist())
+        else:
+            lines.append(halves[2 * edge + int(held[edge, 1])].tolist())
+    return {"type": "MultiLineString", "coordinates": lines} if lines else None
 
 
 def _about(layout: Layout, vertex: int, robot: int) -> list[object]:

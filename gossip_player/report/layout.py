@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,13 +12,15 @@ from numpy.typing import NDArray
 
 from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.errors import InputError
-from gossip_player.base.files import read_image
+from gossip_player.base.files import read_image, read_text
 from gossip_player.coverage.cells.grid import MAX_CELLS, Floor, Point, box_around
 from gossip_player.coverage.graphs.graph import Graph
 from gossip_player.maps.gis.georeference import WGS84, Georeference
 from gossip_player.maps.plane import Plane
+from gossip_player.maps.shapes import Shapes
 from gossip_player.record import schema
-from gossip_player.record.schema import Placement, StoredGraph
+from gossip_player.record.reader import MAX_FILE, decode
+from gossip_player.record.schema import Placement, StoredGraph, StoredRoads
 
 LANDMARKS = 40
 WALL = 64
@@ -43,6 +46,13 @@ class Raster(NamedTuple):
         first_row, first_column = (min(step, side) // 2 for side in self.vertex_of.shape)
         kept = self.vertex_of[first_row::step, first_column::step]
         return Raster(kept, self.side * step, self.corner)
+
+
+class Halves(NamedTuple):
+    """Each half of each edge, as a line from the vertex that it belongs to."""
+
+    vertices: Ints
+    lines: list[Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,13 +83,48 @@ class Layout:
         name = str(self.folder / schema.GRAPH)
         return None if crs is None else Georeference(name, crs, self.stored.centre)
 
+    @cached_property
+    def roads(self) -> Shapes | None:
+        if self.graph.xy is None or not (path := self.folder / schema.ROADS).exists():
+            return None
+        stored = decode(read_text(path, MAX_FILE), StoredRoads, path)
+        roads = Shapes.of(stored.ends, stored.lengths, stored.lines)
+        whole = len(stored.ends) == len(stored.lengths) == len(stored.lines)
+        if whole and np.all(np.diff(roads.starts) > 1) and np.all(roads.lengths > 0):
+            pairs = {(min(a, b), max(a, b)) for a, b in stored.ends if a != b}
+            edges = {(min(a, b), max(a, b)) for a, b, _ in self.stored.edges}
+            if pairs == edges and np.all(roads.ends < len(self.graph)):
+                return roads
+        raise InputError(f"{path}: does not show the edges of {schema.GRAPH}")
+
+    @cached_property
+    def halves(self) -> Halves:
+        """In map coordinates, or on paper if it has none."""
+        xy = self.xy if self.graph.xy is None else self.graph.xy
+        shapes = Shapes.straight(self.graph, xy) if self.roads is None else self.roads
+        return Halves(shapes.ends.ravel(), shapes.halves(self.plane))
+
+    @cached_property
+    def halves_on_paper(self) -> Halves:
+        vertices, lines = self.halves
+        if self.plane.middle is None or not lines:
+            return self.halves
+        ends = np.cumsum([len(line) for line in lines]).tolist()
+        points = self.project(np.concatenate(lines))
+        return Halves(vertices, [points[a:b] for a, b in pairwise([0, *ends])])
+
+    @cached_property
+    def plane(self) -> Plane:
+        xy = self.graph.xy
+        return Plane(xy[0] if self.stored.geographic and xy is not None else None)
+
     def name_of(self, robot: int) -> str:
         names = self.stored.names or []
         return names[robot] if robot < len(names) else f"robot {robot}"
 
     def project(self, points: Floats) -> Floats:
         if self.stored.geographic and self.graph.xy is not None:
-            return Plane(self.graph.xy[0]).to_metres(points)
+            return self.plane.to_metres(points)
         if self.floor is not None and self.floor.yaw:
             return self.floor.in_squares(points) * self.floor.resolution + self.floor.origin
         return points
@@ -148,8 +193,9 @@ class Layout:
         """What the vertices cover."""
         if self.raster is not None:
             return self.raster.box
-        margin = 0.04 * float(np.ptp(self.xy, axis=0).max()) or 0.5
-        (left, bottom), (right, top) = self.xy.min(0) - margin, self.xy.max(0) + margin
+        xy = self.xy if not self.roads else self.project(self.roads.points)
+        margin = 0.04 * float(np.ptp(xy, axis=0).max()) or 0.5
+        (left, bottom), (right, top) = xy.min(0) - margin, xy.max(0) + margin
         return float(left), float(right), float(bottom), float(top)
 
     @cached_property

@@ -48,6 +48,12 @@ def page_for(timeline: Timeline, status: str, live: bool = False) -> bytes:
     data["corner"] = layout.xy.min(0).tolist()
     if layout.raster is None:
         data["edges"] = [end for edge in layout.stored.edges for end in edge[:2]]
+        if layout.roads is not None:
+            vertices, lines = layout.halves_on_paper
+            digits = 4 - math.floor(math.log10(max(np.diff(layout.box)[::2])))
+            corner = layout.xy.min(0)
+            data["edges"] = vertices.tolist()
+            data["halves"] = [(line[1:] - corner).round(digits).ravel().tolist() for line in lines]
     else:
         fitted = layout.stored.fitted is not None
         data["raster"] = _packed(layout.raster.thinned(MAX_PIXELS) if fitted else layout.raster)

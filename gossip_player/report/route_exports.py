@@ -1,7 +1,6 @@
 """Each robot's closed route over its territory, for other tools."""
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import msgspec
@@ -13,36 +12,40 @@ from gossip_player.coverage.graphs.partition import Partition
 from gossip_player.coverage.tours.closed_walk import closed_walk, walk_length
 from gossip_player.report.layout import Layout
 from gossip_player.report.route_lines import route_lines
-from gossip_player.report.world_coordinates import exported_geometry
+from gossip_player.report.street_routes import street_routes
+from gossip_player.report.world_coordinates import Feature, as_geojson
 
 DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
-def route_files(layout: Layout, partition: Partition) -> Iterator[tuple[str, bytes]]:
+def route_files(layout: Layout, partition: Partition) -> tuple[dict[str, bytes], list[Feature]]:
+    """By name; and the routes in map coordinates."""
     graph, features = layout.graph, []
-    walks = {
-        robot: closed_walk(graph, own.vertices) for robot, own in partition.territories.items()
-    }
-    yield "routes.json", msgspec.json.encode(walks) + b"\n"
-    if graph.xy is None:
-        return
-    for robot, points in route_lines(layout, walks).items():
+    if layout.roads is None:
+        owned = partition.territories.items()
+        walks = {robot: closed_walk(graph, own.vertices) for robot, own in owned}
+        lines = {} if graph.xy is None else route_lines(layout, walks)
+        lengths = {robot: walk_length(graph, walk) for robot, walk in walks.items()}
+    else:
+        walks, lines, lengths = street_routes(layout, partition)
+    files = {"routes.json": msgspec.json.encode(walks) + b"\n"}
+    for robot, points in lines.items():
         closed = np.vstack([points, points[:1]])
-        line = {"type": "LineString", "coordinates": closed.tolist()}
         drawn = float(np.hypot(*np.diff(closed, axis=0).T).sum())
-        length = round(walk_length(graph, walks[robot]) if layout.floor is None else drawn, 6)
+        length = round(lengths[robot] if layout.floor is None else drawn, 6)
         features.append(
             {
                 "type": "Feature",
-                "geometry": exported_geometry(line, layout.georeference),
+                "geometry": {"type": "LineString", "coordinates": closed.tolist()},
                 "properties": {"robot": robot, "name": layout.name_of(robot), "length": length},
             }
         )
         if layout.georeference is None:
             goal = yaml.dump({"poses": _poses(points)}, Dumper=DUMPER, default_flow_style=None)
-            yield f"waypoints/robot-{robot}.yaml", goal.encode()
-    collection = {"type": "FeatureCollection", "features": features}
-    yield "routes.geojson", msgspec.json.encode(collection) + b"\n"
+            files[f"waypoints/robot-{robot}.yaml"] = goal.encode()
+    if lines:
+        files["routes.geojson"] = as_geojson(features, layout.georeference)
+    return files, features
 
 
 def _poses(points: Floats) -> list[dict[str, Any]]:

@@ -11,6 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.patheffects import withStroke
 
+from gossip_player.base.arrays import Floats
 from gossip_player.coverage.cells.grid import Floor
 from gossip_player.report.colours import PALETTE
 from gossip_player.report.layout import Layout
@@ -112,15 +113,24 @@ class Scene:
             image = table.astype(np.uint8)[raster.vertex_of]
             return [axes.imshow(image, origin="lower", extent=raster.box, interpolation="nearest")]
         # Each half of an edge takes the colour of its own end.
-        tails, heads = layout.xy[graph.tails], layout.xy[graph.neighbours]
-        halves = list(np.stack([tails, (tails + heads) / 2], axis=1))
-        width = float(np.clip(30 / np.sqrt(len(halves) + 1), 0.3, 3))
-        x, y = layout.xy.T
+        vertices, halves = layout.halves_on_paper
+        width = float(np.clip(30 / np.sqrt(len(halves) + 1), 0.4, 3))
+        if layout.roads is None:
+            lines = LineCollection(halves, colors=colours[vertices], linewidths=width)
+            size = min(50, 8000 / len(graph))
+            dots = axes.scatter(
+                layout.xy[:, 0], layout.xy[:, 1], s=size, c=colours, linewidths=0, zorder=2
+            )
+            return [axes.add_collection(lines), dots]
+        # A city is drawn far sooner as one broken line for each colour.
+        shades, shade_of = np.unique(colours, axis=0, return_inverse=True)
+        broken: list[list[Floats]] = [[] for _ in shades]
+        gap = np.full((1, 2), np.nan)
+        for shade, half in zip(shade_of.ravel()[vertices].tolist(), halves, strict=True):
+            broken[shade] += half, gap
         return [
-            axes.add_collection(
-                LineCollection(halves, colors=colours[graph.tails], linewidths=width)
-            ),
-            axes.scatter(x, y, s=min(50, 8000 / len(graph)), c=colours, linewidths=0, zorder=2),
+            axes.plot(*np.concatenate(parts or [gap]).T, c=shade, lw=1.5 * width, zorder=2)[0]
+            for shade, parts in zip(shades, broken, strict=True)
         ]
 
 

@@ -2,12 +2,14 @@
 
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from gossip_player.base.arrays import Floats
 from gossip_player.maps.gis.georeference import Georeference
 
 Geometry = dict[str, Any]
+Feature = dict[str, Any]
 
 
 def exported_points(points: Floats, where: Georeference | None, *, wgs84: bool) -> Floats:
@@ -16,6 +18,11 @@ def exported_points(points: Floats, where: Georeference | None, *, wgs84: bool) 
         return points
     moved = where.in_wgs84(points) if wgs84 else where.in_file(points)
     return points if moved is points else moved.round(9)
+
+
+def as_geojson(features: list[Feature], where: Georeference | None) -> bytes:
+    moved = [{**one, "geometry": exported_geometry(one["geometry"], where)} for one in features]
+    return msgspec.json.encode({"type": "FeatureCollection", "features": moved}) + b"\n"
 
 
 def exported_geometry(geometry: Geometry | None, where: Georeference | None) -> Geometry | None:

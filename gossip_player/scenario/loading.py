@@ -18,7 +18,8 @@ from gossip_player.base.errors import InputError
 from gossip_player.base.user_code.loading import UserCode
 from gossip_player.coverage.cells.fitted import FittedCells
 from gossip_player.coverage.cells.grid import Grid
-from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.coverage.graphs.graph import Graph, as_region
+from gossip_player.maps.gis.overlays.sites import mean_distance, read_sites
 from gossip_player.maps.map import Map
 from gossip_player.maps.options import EDITION
 from gossip_player.maps.reader import MapOptions, name_of, names_a_file, read_map
@@ -37,11 +38,11 @@ from gossip_player.scenario.settings import (
     Scenario,
 )
 from gossip_player.scenario.starts import (
-    Complaint,
     distinct_vertices,
+    placed,
+    starts_at,
     together,
     wanted_starts,
-    with_random_starts,
 )
 
 log = logging.getLogger(__name__)
@@ -117,10 +118,13 @@ def load_mission(name: str | Path, overrides: Overrides) -> Mission:
     return _with_shares(mission, overrides.conduct).checked(bodies=True)
 
 
-def load_problem(source: Any, overrides: Overrides) -> Mission:
-    """For jobs without bodies: a scenario or a map. Robots without a start get a random one."""
+def load_problem(source: Any, overrides: Overrides, moving: bool = True) -> Mission:
+    """For jobs without bodies: a scenario or a map. Robots without a start get a random one.
+
+    Unless they are `moving`, they need no radio.
+    """
     if isinstance(source, str | Path) and is_scenario(source):
-        mission = _from_scenario(source, overrides, extendable=True)
+        mission = _from_scenario(source, overrides, extendable=True, moving=moving)
     else:
         mission = _from_map(source, overrides)
     mission = _with_shares(mission.with_rule(overrides.rule), overrides.conduct)
@@ -150,15 +154,19 @@ def _from_map(source: Any, overrides: Overrides) -> Mission:
     whole = read_map(source, map_options(chosen.map, overrides, None))
     standing = whole.starts[: overrides.robots] if isinstance(whole.grid, Grid) else whole.starts
     standing = [standing[robot] for robot in together(whole, standing, name)][: overrides.robots]
-    count = overrides.robots or len(standing) or whole.robots
+    sites = None if overrides.sites is None else read_sites(overrides.sites, whole)
+    count = overrides.robots or len(sites.vertices if sites else standing) or whole.robots
     if count is None:
         raise InputError(f"{name}: say how many robots share this map, with --robots")
 
     def error(robot: int, cause: str) -> InputError:
         return InputError(f"{name}: robot {robot} {cause}")
 
-    given = distinct_vertices(whole, standing, error)
-    kept, starts = _placed(whole, given, count, chosen.seed, name, error)
+    if sites is None:
+        given = distinct_vertices(whole, standing, error)
+    else:
+        given = starts_at(sites, whole, count, name)
+    kept, starts = placed(whole, given, count, chosen.seed, name, error)
     has_limit = overrides.time_limit or chosen.motion.then == "patrol"
     scale = 1.0 if isinstance(kept.grid, FittedCells) else _edge(kept.graph) / LAB_CELL
     reach = overrides.conduct.range or suitable_range(kept.graph, count)
@@ -166,7 +174,7 @@ def _from_map(source: Any, overrides: Overrides) -> Mission:
         raise InputError(f"{name}: a range of {reach:g} is {cause}")
     scenario = replace(
         chosen,
-        robots=[RobotSettings() for _ in starts],
+        robots=_team(sites.names if sites else [], count),
         time_limit=chosen.time_limit if has_limit else BARE_MAP_TIME_LIMIT,
         motion=replace(chosen.motion, speed=chosen.motion.speed * scale),
         radio=replace(chosen.radio, range=reach),
@@ -179,7 +187,13 @@ def _from_map(source: Any, overrides: Overrides) -> Mission:
         starts,
         [],
         plugins=overrides.plugins,
+        sites_cost=sites.cost if sites else None,
     )
+
+
+def _team(names: list[str], count: int) -> list[RobotSettings]:
+    named = [RobotSettings(name=name or None) for name in names[:count]]
+    return named + [RobotSettings()] * (count - len(named))
 
 
 def bare_scenario(source: Any, overrides: Overrides) -> Scenario:
@@ -201,7 +215,9 @@ def is_scenario(name: str | Path) -> bool:
     return Path(name).suffix.lower() in ("", ".toml")
 
 
-def _from_scenario(name: str | Path, overrides: Overrides, extendable: bool) -> Mission:
+def _from_scenario(
+    name: str | Path, overrides: Overrides, extendable: bool, moving: bool = True
+) -> Mission:
     written, source = read_scenario(find(name, ".toml"))
     listed = len(written.robots)
     count = listed if overrides.robots is None else overrides.robots
@@ -216,19 +232,35 @@ def _from_scenario(name: str | Path, overrides: Overrides, extendable: bool) -> 
     path, wanted = source.file("map.file", scenario.map.file), wanted_starts(scenario, cfg, source)
     options = map_options(scenario.map, overrides, source)
     points = [start for start in wanted if isinstance(start, tuple)]
-    body = scenario.motion.radius if options.edition > 1 else None
+    body = scenario.motion.radius
     whole = read_map(path, dataclasses.replace(options, starts=points, literal=True, body=body))
-    if cause := range_too_short(scenario.radio.range, whole):
+    if moving and (cause := range_too_short(scenario.radio.range, whole)):
         raise source.error("radio.range", cause)
 
     def error(robot: int, cause: str) -> InputError:
         return source.error(f"robots[{robot}]", cause)
 
-    given = distinct_vertices(whole, wanted, error)
-    kept, starts = _placed(whole, given, count, scenario.seed, source.path, error)
+    if overrides.sites is not None:
+        sites = read_sites(overrides.sites, whole)
+        count, cost = overrides.robots or len(sites.vertices), sites.cost
+        check_script(scenario.faults, listed, count, source)
+        given = starts_at(sites, whole, count, source.path)
+        scenario = replace(scenario, robots=_team(sites.names, len(given)))
+    else:
+        given, cost = distinct_vertices(whole, wanted, error), None
+        if whole.grid is None:  # on a graph, starts are stations
+            cost = mean_distance(whole.graph, whole.graph.distances_from_any(as_region(given)))
+    kept, starts = placed(whole, given, count, scenario.seed, source.path, error)
     scenario = replace(scenario, robots=scenario.robots + [RobotSettings()] * (count - len(given)))
     return Mission(
-        source.path, scenario, cfg, kept, starts, written.robots[count:], plugins=overrides.plugins
+        source.path,
+        scenario,
+        cfg,
+        kept,
+        starts,
+        written.robots[count:],
+        plugins=overrides.plugins,
+        sites_cost=cost,
     )
 
 
@@ -259,22 +291,6 @@ def map_options(settings: MapSettings, overrides: Overrides, source: Source | No
         literal=overrides.literal,
         largest_cell=None if overrides.conduct.range is None else overrides.conduct.range / 3,
     )
-
-
-def _placed(
-    whole: Map, given: list[int], count: int, seed: int, name: object, error: Complaint
-) -> tuple[Map, list[int]]:
-    """The part of the map that the robots are in, and all their starts on it."""
-    reachable = whole.reachable_from(given[0]) if given else whole.largest_part()
-    for robot, vertex in enumerate(given):
-        if not reachable[vertex]:
-            cause = "starts in a part of the map that robot 0 cannot reach"
-            raise error(robot, cause + " at this cell size" * bool(whole.grid))
-    if dropped := np.count_nonzero(~reachable):
-        what = "cells" if whole.grid else "vertices"
-        log.warning("%s: dropped %d %s that no robot can reach", name, dropped, what)
-    kept, renumbered = whole.keeping(reachable), (np.cumsum(reachable) - 1)[given].tolist()
-    return kept, with_random_starts(renumbered, count, kept.graph, seed, name)
 
 
 def range_too_short(reach: float, area: Map) -> str | None:

@@ -39,6 +39,7 @@ class Mission:
     left_out: list[RobotSettings]
     code: UserCode | None = None  # of a user's rule
     plugins: Plugins = NO_PLUGINS
+    sites_cost: float | None = None
 
     def require_grid(self) -> Tiling:
         """Robots with bodies need a floor plan, not just a graph."""

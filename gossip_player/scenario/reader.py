@@ -12,6 +12,7 @@ from gossip_player.agent.motion.motion import DESTINATIONS
 from gossip_player.base.compat import tomllib
 from gossip_player.base.errors import InputError, suggestion
 from gossip_player.base.files import MEGABYTE, read_text
+from gossip_player.maps.gis.files.reader import file_and_layer, is_gis_file
 from gossip_player.maps.options import CellKind, FloorKind, UnknownKind
 from gossip_player.rules.catalogue import BUILT_IN
 from gossip_player.scenario import settings
@@ -69,7 +70,7 @@ class Source:
     def file(self, where: str, name: str) -> Path:
         path = self.path.parent / name.replace("\\", "/")
         try:
-            if path.is_file():
+            if path.is_file() or (is_gis_file(path) and file_and_layer(path)[0].exists()):
                 return path
         except OSError:
             pass

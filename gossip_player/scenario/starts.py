@@ -8,15 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
+from gossip_player.base.arrays import Mask
 from gossip_player.base.errors import InputError, suggestion
 from gossip_player.coverage.cells.fitted import FittedCells
 from gossip_player.coverage.cells.grid import Point
 from gossip_player.coverage.graphs.graph import Graph
-from gossip_player.maps.map import Map
+from gossip_player.maps.amounts import length_text, share_text
+from gossip_player.maps.gis.overlays.sites import Sites
+from gossip_player.maps.map import Map, leeway_around
 from gossip_player.player.files.cfg import read_cfg, world_file
 from gossip_player.player.files.world import read_world
 from gossip_player.scenario.reader import Source
-from gossip_player.scenario.settings import Scenario
+from gossip_player.scenario.settings import MAX_ROBOTS, Scenario
 from gossip_player.scenario.streams import Stream, rng_for
 
 log = logging.getLogger(__name__)
@@ -56,7 +59,12 @@ def distinct_vertices(whole: Map, starts: Sequence[Start], error: Complaint) -> 
             )
         except InputError as cause:
             raise error(robot, str(cause)) from None
-    first, taken = dict[int, int](), set(wanted)
+    return apart(whole, wanted, starts, error)
+
+
+def apart(whole: Map, vertices: list[int], starts: Sequence[Start], error: Complaint) -> list[int]:
+    """Only a robot whose start is a point can be moved."""
+    wanted, first, taken = list(vertices), dict[int, int](), set(vertices)
     for robot, (start, vertex) in enumerate(zip(starts, wanted, strict=True)):
         if (other := first.setdefault(vertex, robot)) == robot:
             continue
@@ -69,11 +77,21 @@ def distinct_vertices(whole: Map, starts: Sequence[Start], error: Complaint) -> 
 
 
 def _nearest_vacant(whole: Map, vertex: int, point: Point, taken: set[int]) -> int | None:
-    assert whole.graph.xy is not None
     distances = whole.graph.distances_from(vertex)
     distances[list(taken)] = np.inf
-    nearest = np.lexsort((np.hypot(*(whole.graph.xy - point).T), distances))[0]
+    nearest = np.lexsort((whole.gaps_to(*point), distances))[0]
     return int(nearest) if distances[nearest] < np.inf else None
+
+
+def starts_at(sites: Sites, whole: Map, count: int | None, name: object) -> list[int]:
+    """A smaller team takes the first of them."""
+    vertices, xy = sites.vertices[:count], whole.graph.xy
+    if len(vertices) > min(MAX_ROBOTS, int(whole.reachable_from(vertices[0]).sum())):
+        raise InputError(f"{name}: has more sites than the map has vertices, or a team robots")
+    starts: list[Start] = [v if xy is None else (xy[v, 0], xy[v, 1]) for v in vertices]
+    return apart(
+        whole, vertices, starts, lambda site, cause: InputError(f"{name}: site {site} {cause}")
+    )
 
 
 def together(whole: Map, points: Sequence[Point], name: object) -> list[int]:
@@ -119,7 +137,54 @@ def _vertex_at(whole: Map, point: Point) -> int:
         if pixel is None or not cells.frame.free[pixel]:
             where = f"which a robot of radius {cells.leeway:g} m cannot reach from the others"
             raise InputError(f"starts at ({point[0]:g}, {point[1]:g}), {where}")
+    if whole.floor is None and whole.graph.xy is not None:
+        _check_near_graph(whole, point)
     return whole.locate(*point)
+
+
+def _check_near_graph(whole: Map, point: Point) -> None:
+    assert whole.graph.xy is not None
+    metres, graph = whole.plane.to_metres(whole.graph.xy), whole.graph
+    longest = np.hypot(*(metres[graph.tails] - metres[graph.neighbours]).T).max(initial=0)
+    leeway, gap = leeway_around(metres) + longest / 2, float(whole.gaps_to(*point).min())
+    if gap > leeway:
+        swapped = whole.gaps_to(point[1], point[0]).min() <= leeway
+        order = "longitude, then latitude" if whole.geographic else "x, then y"
+        raise InputError(
+            f"starts at ({point[0]:.10g}, {point[1]:.10g}), {length_text(gap)} from the map; "
+            + (
+                f"the two numbers seem swapped: give {order}"
+                if swapped
+                else "give it in the coordinates of the map's file"
+            )
+        )
+
+
+def placed(
+    whole: Map, given: list[int], count: int, seed: int, name: object, error: Complaint
+) -> tuple[Map, list[int]]:
+    """The part of the map that the robots are in, and all their starts on it."""
+    reachable = whole.reachable_from(given[0]) if given else whole.largest_part()
+    for robot, vertex in enumerate(given):
+        if not reachable[vertex]:
+            cause = "starts in a part of the map that robot 0 cannot reach"
+            raise error(robot, cause + " at this cell size" * bool(whole.grid))
+    if not reachable.all():
+        log.warning("%s: %s", name, _cut_off(whole, reachable))
+    kept, renumbered = whole.keeping(reachable), (np.cumsum(reachable) - 1)[given].tolist()
+    return kept, with_random_starts(renumbered, count, kept.graph, seed, name)
+
+
+def _cut_off(whole: Map, reachable: Mask) -> str:
+    phi, dropped = whole.graph.phi, np.flatnonzero(~reachable)
+    text = f"dropped {len(dropped)} {'cells' if whole.grid else 'vertices'} that no robot can reach"
+    text += f", with {share_text(phi[dropped].sum() / phi.sum())} of the importance"
+    if (roads := whole.roads) is not None and whole.graph.xy is not None:
+        share = roads.lengths[~reachable[roads.ends[:, 0]]].sum() / (roads.lengths.sum() or 1)
+        x, y = whole.graph.xy[dropped[0]]
+        return f"{text} and {share_text(share)} of the roads; one is at ({x:.10g}, {y:.10g})"
+    names = [whole.labels[vertex] for vertex in dropped[:5]] if whole.labels else []
+    return text + f"; cut off: {', '.join(names)}{', ...' * (len(dropped) > 5)}" * bool(names)
 
 
 def with_random_starts(

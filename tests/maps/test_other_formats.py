@@ -14,11 +14,9 @@ RMF = (DATA / "cases" / "graphs" / "usual.building.yaml").read_bytes()
     [
         ("usual.building.yaml", RMF, "Open-RMF"),
         ("large.yaml", RMF + b"      - [0, 0]\n" * 9000, "Open-RMF"),
-        ("a.SHP", b"?", "Shapefile"),
-        ("a.db", b"SQLite format 3\0" + bytes(52) + b"GPKG", "GeoPackage"),
-        ("a.kmz", b"PK\3\4", "KMZ"),
+        ("a.DBF", b"?", "Shapefile"),
+        ("a.vrt", b"<OGRVRTDataSource/>", "other sources"),
         ("a.xml", b"<?xml version='1.0'?>\n<osm version='0.6'/>", "OpenStreetMap"),
-        ("a.osm.pbf", b"?", "OpenStreetMap"),
         ("a.osm", b"<osm>" + b"<node/>" * 30_000 + b"<tag k='type' v='lanelet'/>", "Lanelet2"),
         ("a.json", b'{"type": "Topology", "arcs": []}', "TopoJSON"),
         ("a.geojson", b'{"type": "Feature"}\n{"type": "Feature"}\n', "GeoJSON sequence"),

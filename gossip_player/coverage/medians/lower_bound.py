@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gossip_player.base.arrays import Floats, Ints
+from gossip_player.base.arrays import Floats, Ints, Mask
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.graphs.graph import ROUNDING, Graph, as_region
 from gossip_player.coverage.medians.price_search import Ascent
@@ -27,6 +27,7 @@ STEPS = 250  # of the volume algorithm in a round
 HEADROOM = 0.3  # by how much a price may rise in a round
 CLOSED = 1e-6  # a relative gap that is not worth narrowing
 PATIENCE, PROGRESS = 4, 1e-4  # so many rounds must raise the bound by this share
+NEGLIGIBLE = 1e-5  # of the cost
 MAX_ROUNDS = 100
 WORKING_BYTES = 200  # a vertex, beside the lists
 FEWEST_ENTRIES, FIRST_ENTRIES = 16, 64  # a vertex, in the lists
@@ -60,13 +61,15 @@ def lower_bounds(
 
     ceiling, weight = float((nearest * graph.phi).sum()), float(graph.phi.sum())
     mean = ceiling / weight
-    ascent = Ascent(graph.phi, robots, graph.phi * (nearest + mean) / 2, mean)
+    pays = _worth_a_price(graph.phi * (nearest + mean))
+    ceiling = float((nearest * graph.phi * pays).sum())
+    ascent = Ascent(graph.phi, robots, pays * graph.phi * (nearest + mean) / 2, mean)
     gains, values = np.zeros(len(graph)), []
     entries, most_entries = FIRST_ENTRIES * len(graph), _entries_within(memory, graph)
     rng = np.random.default_rng(0)
     for _ in range(MAX_ROUNDS):
         sites = _most_promising(gains, np.union1d(centres, ascent.sites_in_use), rng)
-        caps = ascent.prices + HEADROOM * (ascent.prices + graph.phi * mean)
+        caps = ascent.prices + HEADROOM * (ascent.prices + pays * graph.phi * mean)
         entries = min(entries, most_entries)
         estimate = ascent.climb(list_offers(graph, sites, caps, entries), sites, caps, STEPS)
         gains = gains_of_all_sites(graph, ascent.prices)
@@ -79,6 +82,15 @@ def lower_bounds(
             return
         if estimate - value > PROGRESS * ceiling:  # sites that were left out mattered
             entries *= 2
+
+
+def _worth_a_price(costs: Floats) -> Mask:
+    """If most vertices have next to no importance, the bound does without them."""
+    order = np.argsort(costs, kind="stable")
+    idle = order[np.cumsum(costs[order]) <= NEGLIGIBLE * costs.sum()]
+    pays = np.ones(len(costs), bool)
+    pays[idle] = 2 * len(idle) <= len(costs)
+    return pays
 
 
 def share_done(values: list[float]) -> float:

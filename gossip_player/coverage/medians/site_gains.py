@@ -5,6 +5,7 @@ from a site need not cross the whole graph to find all such vertices, however th
 stops where no reach extends, which is the `horizon`.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,13 @@ from numpy.typing import NDArray
 
 from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.jit import compiled, compiled_sum
+from gossip_player.base.progress import report
 from gossip_player.coverage.graphs.distances import sift_down, sift_up
 from gossip_player.coverage.graphs.graph import Graph
 
 ENTRY_BYTES = 8
 SLACK = 1e-9  # on the horizon, so that rounding never hides a vertex
-BATCH = 256  # searches in one compiled call, which Ctrl-C cannot interrupt
+SLICE = 4_000_000  # searches times vertices in one compiled call, which Ctrl-C cannot interrupt
 
 
 class Offers(NamedTuple):
@@ -40,9 +42,10 @@ class _Terrain(NamedTuple):
 
 def gains_of_all_sites(graph: Graph, prices: Floats) -> Floats:
     """For each site, the sum over all vertices of max(price - phi * distance, 0). It is exact."""
-    terrain, sites = _terrain(graph, prices), np.arange(len(graph), dtype=np.int32)
-    batches = np.array_split(sites, len(sites) // BATCH + 1)
-    return np.concatenate([_exact_gains(terrain, batch, prices) for batch in batches])
+    terrain, gains = _terrain(graph, np.zeros(len(graph))), np.zeros(len(graph))
+    for payers in _batches(graph, np.flatnonzero(prices > 0).astype(np.int32), "checking"):
+        _add_surpluses(terrain, payers, prices, gains)
+    return gains
 
 
 def list_offers(graph: Graph, sites: Ints, caps: Floats, entries: int) -> Offers:
@@ -51,11 +54,36 @@ def list_offers(graph: Graph, sites: Ints, caps: Floats, entries: int) -> Offers
     starts = np.zeros(len(sites) + 1, np.int64)
     vertices, costs = np.empty(entries, np.uint32), np.empty(entries, np.float32)
     offers = Offers(starts, vertices, costs, float(caps.max()))
-    for stop in range(BATCH, len(sites) + BATCH, BATCH):
-        listed = _list(terrain, sites[:stop], listed, caps, offers)
+    if 2 * len(payers := np.flatnonzero(caps).astype(np.int32)) < len(graph):
+        return _from_payers(graph, terrain, payers, sites, caps, offers)
+    for batch in _batches(graph, sites, "listing"):
+        listed = _list(terrain, sites[: (stop := listed + len(batch))], listed, caps, offers)
         if listed < stop:
             break
     return offers._replace(starts=starts[: listed + 1])
+
+
+def _from_payers(
+    graph: Graph, terrain: _Terrain, payers: Ints, sites: Ints, caps: Floats, offers: Offers
+) -> Offers:
+    """Where few vertices pay, as with incidents on roads, two searches from each are quicker."""
+    places = np.zeros(len(graph), np.int64)
+    for batch in _batches(graph, payers, "counting"):
+        _enter(terrain, batch, caps, places, offers, False)
+    offers.starts[1:] = np.cumsum(places[sites])
+    listed = int(np.searchsorted(offers.starts, len(offers.vertices), side="right")) - 1
+    places[:] = -1
+    places[sites[:listed]] = offers.starts[:listed]
+    for batch in _batches(graph, payers, "listing"):
+        _enter(terrain, batch, caps, places, offers, True)
+    return offers._replace(starts=offers.starts[: listed + 1])
+
+
+def _batches(graph: Graph, sources: Ints, doing: str) -> Iterator[Ints]:
+    size = max(1, SLICE // len(graph))
+    for first in range(0, len(sources), size):
+        report(f"{doing} distances: {first / len(sources):.0%}")
+        yield sources[first : first + size]
 
 
 @compiled_sum
@@ -114,11 +142,11 @@ def _horizon(starts: Ints, neighbours: Ints, lengths: Floats, reach: Floats) -> 
 
 
 @compiled
-def _explore(terrain: _Terrain, site: int, distance: Floats) -> NDArray[np.uint32]:
+def _explore(terrain: _Terrain, site: int, start: float, distance: Floats) -> NDArray[np.uint32]:
     """Return the vertices within the horizon, having lowered their `distance` from the horizon."""
     starts, neighbours, lengths, _, equal_lengths, _ = terrain
     found, count = np.empty(len(distance) + 1, np.uint32), 0
-    distance[site] = 0.0
+    distance[site] = start
     if equal_lengths:  # breadth first
         found[0], head, count = site, 0, 1
         while head < count:
@@ -131,7 +159,7 @@ def _explore(terrain: _Terrain, site: int, distance: Floats) -> NDArray[np.uint3
                     count += 1
         return found[:count]
     keys, queued = np.empty(len(neighbours) + 1), np.empty(len(neighbours) + 1, np.int32)
-    keys[0], queued[0], size = 0.0, site, 1
+    keys[0], queued[0], size = start, site, 1
     while size:
         nearest, closed = keys[0], queued[0]
         size -= 1
@@ -149,16 +177,35 @@ def _explore(terrain: _Terrain, site: int, distance: Floats) -> NDArray[np.uint3
 
 
 @compiled
-def _exact_gains(terrain: _Terrain, sites: Ints, prices: Floats) -> Floats:
-    phi, horizon = terrain.phi, terrain.horizon
-    gains, distance = np.empty(len(sites)), horizon.copy()
-    for row in range(len(sites)):
-        gain = 0.0
-        for vertex in _explore(terrain, sites[row], distance):
-            gain += max(prices[vertex] - phi[vertex] * distance[vertex], 0.0)
-            distance[vertex] = horizon[vertex]
-        gains[row] = gain
-    return gains
+def _add_surpluses(terrain: _Terrain, payers: Ints, prices: Floats, gains: Floats) -> None:
+    """A search that starts at minus a vertex's reach ends where that is used up."""
+    left = np.zeros(len(gains))
+    for payer in payers:
+        weight = terrain.phi[payer]
+        for site in _explore(terrain, payer, -prices[payer] / weight, left):
+            gains[site] -= weight * left[site]
+            left[site] = 0.0
+
+
+@compiled
+def _enter(
+    terrain: _Terrain,
+    payers: Ints,
+    caps: Floats,
+    places: NDArray[np.int64],
+    offers: Offers,
+    write: bool,
+) -> None:
+    """Move each site's place on for each payer in reach. A negative place is not listed."""
+    left = np.zeros(len(places))
+    for payer in payers:
+        weight = terrain.phi[payer]
+        for site in _explore(terrain, payer, -caps[payer] / weight, left):
+            if write and places[site] >= 0:
+                offers.vertices[places[site]] = payer
+                offers.costs[places[site]] = (caps[payer] + weight * left[site]) / offers.unit
+            places[site] += places[site] >= 0
+            left[site] = 0.0
 
 
 @compiled
@@ -168,7 +215,7 @@ def _list(terrain: _Terrain, sites: Ints, listed: int, caps: Floats, offers: Off
     phi, horizon = terrain.phi, terrain.horizon
     distance = horizon.copy()
     for row in range(listed, len(sites)):
-        found, entry = _explore(terrain, sites[row], distance), starts[row]
+        found, entry = _explore(terrain, sites[row], 0.0, distance), starts[row]
         if entry + len(found) > len(vertices):
             return row
         for vertex in found:

@@ -10,13 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gossip_player.base.arrays import Floats, Ints, Mask
+from gossip_player.base.interruptible import interruptible
 from gossip_player.base.jit import compiled
+from gossip_player.base.progress import report
 from gossip_player.coverage.graphs.graph import Graph
 from gossip_player.coverage.splits.pairwise import MIN_GAIN
 
 # The search may visit this many edges for each vertex and each vertex of a mean territory, which
 # is how the pairwise rule's own work grows, and EFFORT_A_ROBOT more where territories are tiny.
 EFFORT, EFFORT_A_ROBOT = 200, 500_000
+MOST_EFFORT = 50_000  # a vertex, so that ten times the map takes no more than ten times as long
+PATIENCE = 100_000_000  # edges visited without a gain, before a fresh start
+# A round of swaps tries only so many candidates that their territories hold this many vertices.
+ROUND, FEWEST_CANDIDATES = 20_000_000, 50  # and no fewer than so many for each centre
+SLICE = 5_000_000  # edges visited in one compiled call, which Ctrl-C cannot interrupt
 DRAWN_CANDIDATES = 4
 
 
@@ -62,6 +69,22 @@ def better_centres(graph: Graph, centres: list[int], rng: np.random.Generator) -
         np.zeros(team, bool),
         np.zeros(1, np.int64),
     )
+    effort = EFFORT * size * size // team + team * min(EFFORT_A_ROBOT, size**2 * team)
+    effort, best = min(effort, max(MOST_EFFORT * size, 2 * team * EFFORT_A_ROBOT)), None
+    with interruptible():
+        while True:
+            cover = _search_from(scratch, centres, effort, rng)
+            best = cover if best is None or cover.loss[-1] < best.loss[-1] else best
+            if scratch.work[0] >= effort:
+                return list(best.centres.tolist())
+            centres = rng.choice(size, team, replace=False).tolist()
+
+
+def _search_from(
+    scratch: Scratch, centres: list[int], effort: int, rng: np.random.Generator
+) -> Cover:
+    """Until the effort is spent, or a fresh start would be a better use of it."""
+    size, team, work = len(scratch.phi), len(centres), scratch.work
     best = Cover(
         np.array(centres, np.int32),
         np.full((2, size), -1, np.int32),
@@ -72,52 +95,88 @@ def better_centres(graph: Graph, centres: list[int], rng: np.random.Generator) -
         _add(scratch, best, slot, _explore(scratch, best, vertex))
     _tally(scratch, best)
     order = rng.permutation(size).astype(np.int32)
-    _descend(scratch, best, order)
+    if (affordable := max(ROUND * team // size, FEWEST_CANDIDATES * team)) < size:
+        urgency = rng.exponential(size=size) / scratch.phi  # a draw by importance
+        order = np.argsort(urgency)[:affordable].astype(np.int32)
+    _descend(scratch, best, order, effort)
     trial = Cover(*(array.copy() for array in best))  # type: ignore[arg-type]
-    effort = EFFORT * size * size // team + team * min(EFFORT_A_ROBOT, size**2 * team)
-    while scratch.work[0] < effort:
+    failures, last_gain = 0, int(work[0])
+    while work[0] < effort:
         _leap(scratch, trial, rng.random(256))
         gained = trial.loss[-1] < best.loss[-1] * (1 - MIN_GAIN)
         worse, better = (best, trial) if gained else (trial, best)
         for overwritten, kept in zip(worse, better, strict=True):
             np.copyto(overwritten, kept)  # type: ignore[arg-type]
-    _descend(scratch, best, order)
-    return list(best.centres.tolist())
+        failures, last_gain = (0, int(work[0])) if gained else (failures + 1, last_gain)
+        if failures > 2 * team and last_gain + PATIENCE < work[0] < effort - 3 * PATIENCE:
+            break
+        _report(scratch, effort)
+    _descend(scratch, best, order, effort)
+    return best
 
 
-@compiled
-def _descend(scratch: Scratch, cover: Cover, order: Ints) -> None:
-    """Offer every vertex in turn, until a whole round changes nothing."""
+def _descend(scratch: Scratch, cover: Cover, order: Ints, effort: int) -> None:
+    """Offer every candidate in turn, until a whole round changes nothing."""
     place = idle = 0
     while idle < len(order):
-        idle = 0 if _offer(scratch, cover, order[place], False) else idle + 1
-        place = (place + 1) % len(order)
+        place, idle = _offer_in_turn(scratch, cover, order, place, idle)
+        _report(scratch, effort)
+
+
+def _report(scratch: Scratch, effort: int) -> None:
+    report(f"searching for better sites: {min(int(scratch.work[0]) / effort, 0.99):.0%}")
 
 
 @compiled
+def _offer_in_turn(
+    scratch: Scratch, cover: Cover, order: Ints, place: int, idle: int
+) -> tuple[int, int]:
+    stop = scratch.work[0] + SLICE
+    while idle < len(order) and scratch.work[0] < stop:
+        idle = 0 if _offer(scratch, cover, order[place], False) else idle + 1
+        place = (place + 1) % len(order)
+    return place, idle
+
+
 def _leap(scratch: Scratch, cover: Cover, draws: Floats) -> None:
     """The centre that is cheapest to spare moves to a badly served vertex, and the rest settle."""
-    size, drawn = len(scratch.phi), 0
-    target, left = 0, draws[0] * cover.loss[-1]
-    while (
-        target < size - 1 and (left := left - cover.distance[0, target] * scratch.phi[target]) > 0
-    ):
+    _move_far(scratch, cover, draws[0])
+    slot = drawn = 0
+    while slot >= 0:
+        slot, drawn = _settle(scratch, cover, draws, slot, drawn)
+
+
+@compiled
+def _move_far(scratch: Scratch, cover: Cover, draw: float) -> None:
+    target, left, last = 0, draw * cover.loss[-1], len(scratch.phi) - 1
+    while target < last and (left := left - cover.distance[0, target] * scratch.phi[target]) > 0:
         target += 1
     scratch.disturbed[:] = False
     _offer(scratch, cover, target, True)
+
+
+@compiled
+def _settle(
+    scratch: Scratch, cover: Cover, draws: Floats, slot: int, drawn: int
+) -> tuple[int, int]:
+    """Offer vertices around each disturbed centre. The slot to go on from is -1 once all rest."""
+    size, stop = len(scratch.phi), scratch.work[0] + SLICE
     while scratch.disturbed.any():
-        for slot in range(len(cover.centres)):
-            if not scratch.disturbed[slot]:
-                continue
-            scratch.disturbed[slot], centre = False, cover.centres[slot]
-            for edge in range(scratch.starts[centre], scratch.starts[centre + 1]):
-                _offer(scratch, cover, scratch.neighbours[edge], False)
-            for _ in range(DRAWN_CANDIDATES):
-                drawn = (drawn + 1) % len(draws)
-                vertex = int(draws[drawn] * size)
-                while cover.nearest[0, vertex] != slot:
-                    vertex = (vertex + 1) % size
-                _offer(scratch, cover, vertex, False)
+        if scratch.work[0] > stop:
+            return slot, drawn
+        while not scratch.disturbed[slot]:
+            slot = (slot + 1) % len(cover.centres)
+        scratch.disturbed[slot], centre = False, cover.centres[slot]
+        for edge in range(scratch.starts[centre], scratch.starts[centre + 1]):
+            _offer(scratch, cover, scratch.neighbours[edge], False)
+        for _ in range(DRAWN_CANDIDATES):
+            drawn = (drawn + 1) % len(draws)
+            vertex = int(draws[drawn] * size)
+            while cover.nearest[0, vertex] != slot:
+                vertex = (vertex + 1) % size
+            _offer(scratch, cover, vertex, False)
+        slot = (slot + 1) % len(cover.centres)
+    return -1, drawn
 
 
 @compiled

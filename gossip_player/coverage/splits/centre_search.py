@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gossip_player.base.arrays import Floats, Ints
+from gossip_player.base.interruptible import interruptible
 from gossip_player.base.jit import compiled, compiled_sum
+from gossip_player.base.progress import report
 from gossip_player.coverage.graphs.distances import add_lengths, count_hops
 from gossip_player.coverage.graphs.graph import ROUNDING, Graph
 from gossip_player.coverage.splits.block_search import (
@@ -30,6 +32,8 @@ DEFAULT_MEMORY = 256_000_000
 MIN_ROWS = 4 * BRANCHES
 MAX_DEPTH = 17  # of a four-way tree over 2**31 vertices
 UNLIMITED = 2**62
+# Vertices times bounds: in one compiled call, which Ctrl-C cannot interrupt; and worth reporting.
+SLICE, LONG = 5_000_000, 1_000_000_000
 MOST_BLOCKS = 256  # in a batch: enough to keep several threads busy
 
 # Blocks of pairs still to be searched, as rows of (cluster, cluster, lower bound). It is all
@@ -98,6 +102,10 @@ class CentreSearch:
 
     def advance(self, work: int = UNLIMITED) -> int:
         """Evaluate about `work` more bounds (at least one block); return how many were."""
+        with interruptible():
+            return self._advance(work)
+
+    def _advance(self, work: int) -> int:
         if work == UNLIMITED and not self._rows_used:
             in_plain_hops = self._phi is None and self._course is None
             if self._fits and self._pair:
@@ -106,7 +114,14 @@ class CentreSearch:
                 not self._fits and in_plain_hops and self._memory >= LEAST_BYTES * len(self._graph)
             ):
                 return self._finish_by_blocks()
-        return self._descend(work)
+        if work != UNLIMITED:
+            return self._descend(work)
+        done = 0
+        while self._height:
+            done += self._descend(SLICE // len(self._graph) + 1)
+            if done * len(self._graph) > LONG:
+                report(f"searching {len(self._graph):,} vertices: {done:,} bounds")
+        return done
 
     def _descend(self, work: int, unsplit: int = 0) -> int:
         problem = _Problem(self._graph.starts, self._graph.neighbours, self._tree, self._pair)

@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 USUAL_RADIUS = 0.22  # the paper's Erratic
 MOST_RADIUS = 0.05  # of the floor's length: a table top is not meant for an Erratic
 USUAL_CELL, FEWEST_CELLS, MOST_CELLS = 0.6, 150, 2500
-NOTABLE = 0.25  # of the floor that is divided
+NOTABLE, SLIGHT = 0.25, 0.02  # of the floor that is divided
 
 
 def cut_plan(plan: Plan, options: MapOptions, name: str) -> Map:
@@ -67,7 +67,7 @@ def _fitted(plan: Plan, options: MapOptions, anchors: Sequence[Point], name: str
     floor, remarks = choice.floor, list(choice.remarks)
     barred = None
     if options.keepout is not None:
-        keepout = read_keepout(options.keepout, plan.floor)
+        keepout = read_keepout(options.keepout, plan)
         barred = barred_pixels(keepout, floor)
         floor = without_barred(floor, barred, keepout, options.keepout)
     floor = floor.window(*box_around(floor.free))
@@ -162,16 +162,26 @@ def _squares(plan: Plan, options: MapOptions, anchors: Sequence[Point], name: st
                     "--unknown blocked leaves both out"
                 )
     if options.keepout is not None:
-        area = without_keepout(area, read_keepout(options.keepout, plan.floor), options.keepout)
+        area = without_keepout(area, read_keepout(options.keepout, plan), options.keepout)
     if options.at is not None:
         area = area.keeping(_main_part(area, anchors))
     assert area.grid is not None
+    if plan.drawn and (lost := _left_along_edges(area)) > SLIGHT * area.grid.frame.area:
+        strip = f"left out {square_metres(lost)} that fills no whole square (--cells fitted)"
+        doubt = doubt or strip
     if doubt or choice.remarks or options.at or not (options.cell or plan.tiled):
         kept = area.keeping(_main_part(area, anchors))
         assert kept.grid is not None
         what = f"in {len(kept.graph):,} square cells"
         _say(name, kept.grid, what, choice.remarks, doubt or choice.doubt, options)
     return area
+
+
+def _left_along_edges(area: Map) -> float:
+    assert area.chosen is not None and area.grid is not None
+    floor = area.chosen
+    allowed = floor.free if area.barred is None else floor.free & ~area.barred
+    return np.count_nonzero(allowed) * floor.resolution**2 - area.grid.frame.area
 
 
 def _cut(floor: Floor, open_ground: Floor, plan: Plan, options: MapOptions) -> Map:

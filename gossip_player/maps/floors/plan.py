@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from gossip_player.base.arrays import Mask
 from gossip_player.coverage.cells.grid import Floor, Point
+from gossip_player.maps.gis.files.features import Features
 from gossip_player.maps.gis.georeference import Georeference
 
 
@@ -23,3 +24,4 @@ class Plan:
     shades: NDArray[np.uint8] | None = None  # the user's own picture, on the same pixels
     why_no_floor: str = ""  # should nothing be free
     robot_radius: float | None = None
+    features: Features | None = None  # of the GIS file that it was drawn from

@@ -1,1 +1,1 @@
-"""Maps that lie on the Earth: `polygons` of floor, `roads`, and their `coordinates`."""
+"""Maps that lie on the Earth: their `files`, `coordinates`, `polygons`, `roads` and `overlays`."""

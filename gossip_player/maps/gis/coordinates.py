@@ -17,14 +17,13 @@ SURELY_DEGREES = 0.5
 # Nav2's editors draw local metres as Web Mercator, whose origin is far out at sea.
 OPEN_SEA = 10_000.0
 LARGEST_SITE = 100_000.0
-SAY_DEGREES, SAY_METRES = 'add "crs": "EPSG:4326" to the file', 'add "crs": "local" to the file'
 
 
-def georeference_of(member: Any, points: Floats, name: str) -> Georeference | None:
-    """From a GeoJSON file's `crs` member and its points. None means local metres."""
+def georeference_of(member: Any, points: Floats, name: str, typed: bool) -> Georeference | None:
+    """From a file's crs and its points. None means local metres. GeoJSON's crs can be `typed`."""
     text = _crs_text(member, name)
     if text is None:
-        return _guessed(points, name)
+        return _guessed(points, name, typed)
     if text.lower() == "local":
         return None
     crs = crs_named(WGS84 if WGS84_NAMES.fullmatch(text) else text, name)
@@ -32,7 +31,7 @@ def georeference_of(member: Any, points: Floats, name: str) -> Georeference | No
         return None
     if not (crs.is_geographic or crs.is_projected):
         raise InputError(f"{name}: the crs {crs.name!r} is not one for maps; export it as WGS84")
-    if crs.is_geographic and not _could_be_degrees(points):
+    if crs.is_geographic and not could_be_degrees(points):
         x, y = points[np.abs(points / (360, 90)).max(axis=1).argmax()]
         raise InputError(
             f"{name}: its crs is in degrees, but ({x:.10g}, {y:.10g}) is not a longitude and "
@@ -41,7 +40,7 @@ def georeference_of(member: Any, points: Floats, name: str) -> Georeference | No
     if crs.is_projected and np.abs(points).max() < OPEN_SEA and "Pseudo-Mercator" in crs.name:
         log.info("%s: is at the origin of Web Mercator, so it is taken as local metres", name)
         return None
-    if crs.is_projected and _could_be_degrees(points) and _span(points) < SURELY_DEGREES:
+    if crs.is_projected and could_be_degrees(points) and _span(points) < SURELY_DEGREES:
         raise InputError(
             f"{name}: its crs is {crs.name}, but its coordinates look like degrees; "
             "if they are, remove the crs"
@@ -66,32 +65,47 @@ def _crs_text(member: Any, name: str) -> str | None:
     raise InputError(f'{name}: its crs has no name; write one such as "crs": "EPSG:32632"')
 
 
-def _guessed(points: Floats, name: str) -> Georeference | None:
-    span = _span(points)
-    # A local frame's origin is on or near its site.
-    away = float(np.hypot(*np.clip(0, points.min(axis=0), points.max(axis=0))))
-    possible = _could_be_degrees(points)
+def are_surely_degrees(points: Floats) -> bool:
+    """For formats without a crs, whose coordinates are as often a drawing in the unit square."""
+    span, away = _span(points), _away(points)
+    return could_be_degrees(points) and away > 2 and 0 < span < min(SURELY_DEGREES, away / 20)
+
+
+def _away(points: Floats) -> float:
+    """A local frame's origin is on or near its site."""
+    return float(np.hypot(*np.clip(0, points.min(axis=0), points.max(axis=0))))
+
+
+def _guessed(points: Floats, name: str, typed: bool) -> Georeference | None:
+    def say(crs: str) -> str:
+        return f'add "crs": "{crs}" to the file' if typed else "save it with its crs, or its .prj"
+
+    span, away = _span(points), _away(points)
+    possible = could_be_degrees(points)
     if possible and span < max(SURELY_DEGREES, away / 4):
         level = logging.INFO if span < SURELY_DEGREES else logging.WARNING
-        log.log(level, "%s: read as longitude and latitude; if it is metres, %s", name, SAY_METRES)
+        log.log(
+            level, "%s: read as longitude and latitude; if it is metres, %s", name, say("local")
+        )
         return Georeference(name, WGS84)
-    if span < SURELY_DEGREES and _could_be_degrees(points[:, ::-1]):
-        raise InputError(f"{name}: seems to have latitude first; GeoJSON has longitude first")
+    if span < SURELY_DEGREES and could_be_degrees(points[:, ::-1]):
+        raise InputError(f"{name}: seems to have latitude first; longitude must come first")
     if away > LARGEST_SITE:
         log.warning(
             "%s: looks projected but names no crs, so it is read as plain metres, which is wrong "
-            'for feet or Web Mercator; name it, as in "crs": "EPSG:3857"',
+            "for feet or Web Mercator; %s",
             name,
+            'name it, as in "crs": "EPSG:3857"' if typed else say(""),
         )
     elif possible:
         level = logging.WARNING if away > span else logging.INFO
-        log.log(level, "%s: read as metres, %.3g across; if degrees, %s", name, span, SAY_DEGREES)
+        log.log(level, "%s: read as metres, %.3g across; if degrees, %s", name, span, say(WGS84))
     else:
         log.info("%s: names no crs and cannot be degrees, so it is read as metres", name)
     return None
 
 
-def _could_be_degrees(points: Floats) -> bool:
+def could_be_degrees(points: Floats) -> bool:
     return bool(np.all((points >= (-181, -90)) & (points <= (360, 90))))
 
 

@@ -5,7 +5,7 @@ east and north of a `centre`, on an azimuthal equidistant projection of WGS84.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
@@ -24,16 +24,19 @@ WGS84_NAMES = re.compile(
     r"(\+init=|urn:ogc:def:crs:)?(epsg:[0-9.]*:?4326|(ogc:[0-9.]*:?)?crs:?84)|4326|wgs ?84", re.I
 )
 MAX_CRS_NAME = 10_000
+BATCH = 100_000  # points in one call, which Ctrl-C cannot interrupt
 INSTALL = "pip install 'gossip-player[gis]'"
 
 
-def has_gis_extra() -> bool:
-    return all(find_spec(package) for package in ("shapely", "pyproj"))
+def has_gis_extra(*more: str) -> bool:
+    return all(find_spec(package) for package in ("shapely", "pyproj", *more))
 
 
-def require_gis_extra(name: object, job: str) -> None:
-    if not has_gis_extra():
-        raise InputError(f"{name}: {job} needs shapely and pyproj: {INSTALL}")
+def require_gis_extra(name: object, job: str, *more: str) -> None:
+    if not has_gis_extra(*more):
+        raise InputError(
+            f"{name}: {job} needs {', '.join(['shapely', *more])} and pyproj: {INSTALL}"
+        )
 
 
 def crs_named(text: str, name: object) -> "CRS":
@@ -57,6 +60,14 @@ class Georeference:
     name: str
     crs: str
     centre: Point | None = None  # longitude and latitude
+    lenient: bool = False  # a point that is no place becomes infinite, and is not refused
+
+    def centred_on(self, points: Floats) -> "Georeference":
+        """On the middle of most of a file's points, whatever strays there are."""
+        longitudes, latitudes = self.in_wgs84(points[:: len(points) // 1000 + 1]).T
+        middle = (np.median(np.unwrap(longitudes, period=360)) + 180) % 360 - 180
+        centre = round(float(middle), 6), round(float(np.median(latitudes)), 6)
+        return replace(self, centre=centre)
 
     def in_wgs84(self, points: Floats) -> Floats:
         """The map's coordinates as longitude and latitude."""
@@ -76,6 +87,10 @@ class Georeference:
         if self.centre is None:
             return points
         degrees = points if self.crs == WGS84 else self._moved(self._from_file, points, "FORWARD")
+        return self.from_wgs84(degrees)
+
+    def from_wgs84(self, degrees: Floats) -> Floats:
+        """As metres from the centre."""
         return self._moved(self._from_metres, degrees, "INVERSE")
 
     @cached_property
@@ -99,10 +114,13 @@ class Georeference:
             raise InputError(f"{self.name}: the crs {crs[:60]!r} is not on the Earth") from None
 
     def _moved(self, transformer: "Transformer", points: Floats, direction: str) -> Floats:
-        x, y = points.reshape(-1, 2).T.tolist()
-        moved = np.column_stack(transformer.transform(x, y, direction=direction))
-        if len(lost := np.flatnonzero(~np.isfinite(moved).all(axis=1))):
-            point = f"({x[lost[0]]:.10g}, {y[lost[0]]:.10g})"
+        flat = points.reshape(-1, 2)
+        moved = np.empty(flat.shape)
+        for start in range(0, len(flat), BATCH):
+            x, y = flat[start : start + BATCH].T.tolist()
+            moved[start : start + BATCH].T[:] = transformer.transform(x, y, direction=direction)
+        if not self.lenient and len(lost := np.flatnonzero(~np.isfinite(moved).all(axis=1))):
+            point = "({:.10g}, {:.10g})".format(*flat[lost[0]])
             raise InputError(f"{self.name}: {point} is not a place in {self.crs[:60]}")
         return moved.reshape(points.shape)
 
@@ -111,4 +129,6 @@ def geodesic_lengths(starts: Floats, ends: Floats) -> Floats:
     """Metres on the ellipsoid, between rows of longitude and latitude."""
     from pyproj import Geod
 
-    return np.array(Geod(ellps="WGS84").inv(*starts.T.tolist(), *ends.T.tolist())[2])
+    earth, rows = Geod(ellps="WGS84"), np.hstack([starts, ends])
+    batches = np.array_split(rows, len(rows) // BATCH + 1)
+    return np.concatenate([earth.inv(*batch.T.tolist())[2] for batch in batches])

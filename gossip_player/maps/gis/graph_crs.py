@@ -1,4 +1,4 @@
-"""The `crs` of a GraphML file or a NetworkX graph. Reading one never needs the gis extra."""
+"""Where on the Earth a file of nodes and edges lies. Reading one never needs the gis extra."""
 
 import logging
 import math
@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from gossip_player.base.errors import InputError
+from gossip_player.maps.gis.coordinates import are_surely_degrees
 from gossip_player.maps.gis.georeference import (
     INSTALL,
     WGS84,
@@ -26,6 +27,13 @@ TRUE_ENOUGH = 0.005
 def apply_crs(network: Network, crs: object) -> None:
     """Place a whole network on the Earth, and measure in metres the edges without a length."""
     if not (text := str(crs or "").strip()):
+        places = [node.xy for node in network.nodes.values() if node.xy is not None]
+        if not (len(places) == len(network.nodes) > 0 and are_surely_degrees(np.array(places))):
+            return
+        log.info("%s: its coordinates are read as longitude and latitude", network.name)
+        # Lengths that it gives stay in their own unit.
+        network.geographic, network.georeference = True, Georeference(network.name, WGS84)
+        network.unit = "" if network.length_name() else "m"
         return
     network.unit = "m"
     text = WGS84 if WGS84_NAMES.fullmatch(text) else text
@@ -44,7 +52,7 @@ def apply_crs(network: Network, crs: object) -> None:
         except InputError as error:
             log.warning("%s; its coordinates are used as they are", error)
             return
-        if not network.geographic:
+        if not network.geographic and network.named_length is None:
             _measure(network, bare, given or "length", where)
     network.georeference = where
 

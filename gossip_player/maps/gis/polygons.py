@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 import numpy as np
 import shapely
-from scipy.ndimage import label
 from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
@@ -14,7 +13,10 @@ from gossip_player.base.arrays import Floats
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import MAX_PIXELS
 from gossip_player.coverage.cells.grid import Floor
-from gossip_player.maps.gis.features import Area
+from gossip_player.maps.gis.files.features import Features, Indices
+from gossip_player.maps.gis.obstacles import without_obstacles
+from gossip_player.maps.gis.pixels import pixels_within
+from gossip_player.maps.options import MapOptions
 
 log = logging.getLogger(__name__)
 
@@ -26,11 +28,16 @@ MAX_OUTLINE_PIXELS = 8_000_000
 SLIVER, SLIVER_SHARE = 0.02, 1 / 5000  # metres, or of the largest polygon's width
 
 
-def valid_polygons(areas: list[Area], in_metres: Callable[[Floats], Floats]) -> list[Polygon]:
+def valid_polygons(
+    features: Features, in_metres: Callable[[Floats], Floats]
+) -> tuple[list[Polygon], Indices]:
+    """With the feature that each is from."""
     polygons: list[Polygon] = []
-    faults = []
-    for place, rings in areas:
-        shell, *holes = [Polygon(in_metres(ring) if len(ring) > 2 else None) for ring in rings]
+    faults, owners = [], []
+    for feature, rings in features.areas:
+        moved, place = [in_metres(ring) for ring in rings], features.place(feature)
+        usable = (len(ring) > 2 and np.isfinite(ring).all() for ring in moved)
+        shell, *holes = [Polygon(r if ok else None) for r, ok in zip(moved, usable, strict=True)]
         whole = (
             Polygon(shell.exterior, [hole.exterior for hole in holes if not hole.is_empty])
             if shell
@@ -38,17 +45,19 @@ def valid_polygons(areas: list[Area], in_metres: Callable[[Floats], Floats]) -> 
         )
         if whole.is_valid and whole.area:
             polygons.append(whole)
+            owners.append(feature)
             continue
         faults.append(
             (place, shapely.is_valid_reason(whole).partition("[")[0] if shell else "no area")
         )
         # Ring by ring, or ground where two holes overlap would come back as floor.
         polygons += _parts(_filled(shell).difference(shapely.union_all([*map(_filled, holes)])))
+        owners += [feature] * (len(polygons) - len(owners))
     if faults:
         place, reason = faults[0]
         more = f", like {len(faults) - 1} more" * (len(faults) > 1)
         log.warning("%s: is not a valid polygon (%s) and was mended%s", place, reason.lower(), more)
-    return polygons
+    return polygons, np.array(owners, np.intp)
 
 
 def _filled(ring: Polygon) -> BaseGeometry:
@@ -67,8 +76,13 @@ def share_inside(lines: list[Floats], polygons: list[Polygon]) -> float:
     return float(lengths[np.unique(inside)].sum() / (lengths.sum() or 1))
 
 
-def floor_of(polygons: list[Polygon], resolution: float | None, name: str) -> Floor:
-    pieces = sorted(_parts(_ground(polygons, name)), key=lambda piece: -piece.area)
+def floor_of(
+    polygons: list[Polygon], owners: Indices, features: Features, options: MapOptions
+) -> Floor:
+    name, resolution = features.name, options.resolution
+    grounds = without_obstacles(np.array(polygons, object), owners, features, options)
+    whole = _joined([part for ground in grounds for part in _parts(ground)])
+    pieces = sorted(_parts(whole), key=lambda piece: -piece.area)
     if not pieces:
         raise InputError(f"{name}: its polygons have no area")
     pixel, total = resolution or _chosen_pixel(pieces[0]), sum(piece.area for piece in pieces)
@@ -91,44 +105,12 @@ def floor_of(polygons: list[Polygon], resolution: float | None, name: str) -> Fl
             f"{name}: pixels of {pixel:g} m would pass the limit of {MAX_PIXELS:,}, or of "
             f"{MAX_OUTLINE_PIXELS:,} along its outline; give a larger --resolution"
         )
-    floor = _rasterised(ground, pixel)
+    floor = pixels_within(ground, pixel)
     if not floor.free.any():
         raise InputError(f"{name}: no pixel of {pixel:g} m fits in it; give a smaller --resolution")
     advice = "; set another size with --resolution" * (resolution is None)
     log.info("%s: %s m² of floor, in pixels of %g m%s", name, f"{ground.area:,.0f}", pixel, advice)
     return floor
-
-
-def _ground(polygons: list[Polygon], name: str) -> BaseGeometry:
-    """Their union, less the obstacles: many editors cannot draw a hole, only a polygon on top."""
-    shapes = np.array(polygons, object)
-    areas = shapely.area(shapes)
-    outer, inner = shapely.STRtree(shapes).query(shapes, "covers")
-    smaller = areas[inner] < 0.999 * areas[outer]
-    outer, inner = outer[smaller], inner[smaller]
-    nested = np.isin(np.arange(len(shapes)), inner)
-    grounds, obstacles, plots = [], 0, 0
-    for index in np.flatnonzero(~nested):
-        within = shapes[inner[outer == index]]
-        covered = shapely.union_all(within)
-        # What fills most of a polygon is its plots or rooms.
-        are_obstacles = 0 < covered.area < areas[index] / 2
-        grounds.append(shapes[index].difference(covered) if are_obstacles else shapes[index])
-        obstacles += len(within) * are_obstacles
-        plots += len(within) * (not are_obstacles)
-    if obstacles:
-        log.warning(
-            "%s: %d polygons inside another are taken as obstacles; remove any that are floor",
-            name,
-            obstacles,
-        )
-    if plots:
-        log.warning(
-            "%s: %d polygons fill most of another and are taken as floor; make obstacles holes",
-            name,
-            plots,
-        )
-    return _joined([part for ground in grounds for part in _parts(ground)])
 
 
 def _joined(polygons: list[Polygon]) -> BaseGeometry:
@@ -158,27 +140,3 @@ def _chosen_pixel(piece: Polygon) -> float:
     power = math.floor(math.log10(least))
     sizes = (float(f"{digit}e{power}") for digit in (1, 2, 2.5, 5, 10))
     return next(size for size in sizes if size >= least * (1 - 1e-9))
-
-
-def _rasterised(ground: BaseGeometry, pixel: float) -> Floor:
-    """Pixels that the outline crosses are wall, so a hole thinner than a pixel still bars the way.
-
-    The outline then parts the rest into regions, and one point tells whether a region is inside.
-    """
-    left, bottom, right, top = ground.bounds
-    columns, rows = (math.ceil(side / pixel - 1e-6) + 2 for side in (right - left, top - bottom))
-    corner = np.array([left, bottom]) - pixel
-    # Grown by a hair, so that an outline along the pixels' edges costs none of them.
-    outline = ground.buffer(pixel / 10_000, join_style="bevel").boundary
-    points = shapely.get_coordinates(shapely.segmentize(outline, pixel / 2))
-    column, row = np.floor((points - corner) / pixel).astype(int).T
-    clear = np.ones((rows, columns), bool)
-    clear[row.clip(0, rows - 1), column.clip(0, columns - 1)] = False
-    regions, count = label(clear)
-    sample = np.zeros(count + 1, np.int32)
-    sample[regions.ravel()] = np.arange(regions.size, dtype=np.int32)
-    row, column = np.divmod(sample, columns)
-    x, y = (np.column_stack([column, row]) * pixel + corner + pixel / 2).T
-    inside = np.array(shapely.contains_xy(ground, x, y))
-    inside[0] = False
-    return Floor(inside[regions[1:-1, 1:-1]], pixel, (left, bottom))

@@ -6,7 +6,11 @@ import unicodedata
 from pathlib import Path
 
 from gossip_player.base.errors import InputError
-from gossip_player.maps.graphs.network import LENGTH_NAMES, Edge, Network, Node, number_in
+from gossip_player.maps.amounts import number_in
+from gossip_player.maps.gis.georeference import WGS84
+from gossip_player.maps.gis.graph_crs import apply_crs
+from gossip_player.maps.graphs.geometry import line_in
+from gossip_player.maps.graphs.network import LENGTH_NAMES, Edge, Network, Node
 from gossip_player.maps.table import Row, column_name, is_number, read_table, with_decimal_points
 
 log = logging.getLogger(__name__)
@@ -17,32 +21,37 @@ END_NAMES = [
     *[("src", "dst"), ("node1", "node2"), ("startid", "endid"), ("origin", "destination")],
 ]
 COORDINATES = [("x1", "y1"), ("x2", "y2")]
+DEGREES = {"lon1": "x1", "lat1": "y1", "lon2": "x2", "lat2": "y2"}
 
 
-def read_edge_list(path: Path, phi_name: str | None) -> Network:
-    names, rows = _header_and_rows(read_table(path))
+def read_edge_list(path: Path, phi_name: str | None, length: str | None = None) -> Network:
+    names, rows = _header_and_rows(read_table(path), length and column_name(length))
     ends = next(pair for pair in END_NAMES if set(pair) <= set(names))
-    phi_column = None if phi_name is None else column_name(phi_name)
+    asked = {name.lower(): column_name(name) for name in (phi_name, length) if name is not None}
+    in_degrees = all(name in names for name in DEGREES) and "x1" not in names
+    names = [DEGREES.get(name, name) if in_degrees else name for name in names]
     for column, name in enumerate(names):
-        if name in (*LENGTH_NAMES, *COORDINATES[0], *COORDINATES[1], phi_column):
+        if name in (*LENGTH_NAMES, *COORDINATES[0], *COORDINATES[1], *asked.values()):
             with_decimal_points(rows, column)
-    network = Network(str(path))
+    network = Network(str(path), named_length=length)
     for place, cells in rows:
         row = dict(zip(names, cells, strict=True))
         a, b = (row.pop(end) for end in ends)
         if not (a and b):
             raise InputError(f"{place}: an edge needs both a {ends[0]!r} and a {ends[1]!r}")
-        for key, (x, y) in zip((a, b), COORDINATES, strict=True):
+        line = line_in(row, place)
+        for key, (x, y), end in zip((a, b), COORDINATES, (0, -1), strict=True):
             placed = row.get(x) and row.get(y)
             xy = (number_in(row[x], place, x), number_in(row[y], place, y)) if placed else None
+            xy = xy or (line[end] if line else None)
             if key not in network.nodes or network.nodes[key].xy is None:
                 network.nodes[key] = Node(place, xy)
-        if phi_name is not None and phi_column in row:
-            row[phi_name.lower()] = row[phi_column]
+        row |= {name: row[column] for name, column in asked.items() if column in row}
         network.edges.append(Edge(place, a, b, row))
     _warn_of_near_twins(network)
     # By name, so that the order of the rows does not change the answer.
     network.nodes = dict(sorted(network.nodes.items(), key=lambda n: (len(str(n[0])), str(n[0]))))
+    apply_crs(network, WGS84 if in_degrees else None)
     return network
 
 
@@ -67,16 +76,17 @@ def _plain(name: str) -> str:
     return re.sub(r"(?<![0-9]) | (?![0-9])", "", spaced)
 
 
-def _header_and_rows(rows: list[Row]) -> tuple[list[str], list[Row]]:
+def _header_and_rows(rows: list[Row], length: str | None) -> tuple[list[str], list[Row]]:
     place, first = rows[0]
     names = [column_name(cell) for cell in first]
     if any(set(pair) <= set(names) for pair in END_NAMES) and not any(map(is_number, first)):
         names = [
-            next((n for n in LENGTH_NAMES if name.startswith(n + "_")), name) for name in names
+            next((n for n in LENGTH_NAMES if name != length and name.startswith(n + "_")), name)
+            for name in names
         ]
         if len(set(names)) < len(names):
             raise InputError(f"{place}: two columns have the same name")
-        if len(names) == 3 and not set(names) & set(LENGTH_NAMES):
+        if len(names) == 3 and not set(names) & {length, *LENGTH_NAMES}:
             ends = {end for pair in END_NAMES for end in pair}
             (other,) = (set(names) - ends) or {names[2]}
             if all(is_number(row.cells[names.index(other)]) for row in rows[1:]):

@@ -5,19 +5,20 @@ from xml.parsers import expat
 
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import MEGABYTE, read_text
+from gossip_player.maps.amounts import number_in
 from gossip_player.maps.gis.graph_crs import apply_crs
-from gossip_player.maps.graphs.network import Edge, Network, Node, number_in
+from gossip_player.maps.graphs.network import Edge, Network, Node
 
 MAX_NESTING = 32
 
 
-def read_graphml(path: Path) -> Network:
-    return _Reader(path).read()
+def read_graphml(path: Path, length: str | None = None) -> Network:
+    return _Reader(path, length).read()
 
 
 class _Reader:
-    def __init__(self, path: Path) -> None:
-        self._path, self._network = path, Network(str(path))
+    def __init__(self, path: Path, length: str | None) -> None:
+        self._path, self._network = path, Network(str(path), named_length=length)
         self._parser = expat.ParserCreate("utf-8", namespace_separator=" ")
         self._parser.StartElementHandler, self._parser.EndElementHandler = self._open, self._close
         self._parser.CharacterDataHandler = lambda text: self._text.append(text)
@@ -77,7 +78,6 @@ class _Reader:
                 xy = number_in(data["x"], place, "x"), number_in(data["y"], place, "y")
             network.nodes[needed("id")] = Node(place, xy, data)
         elif tag == "edge":
-            data.pop("geometry", None)  # most of an OSMnx file, and not needed
             network.edges.append(Edge(place, needed("source"), needed("target"), data))
         elif tag == "graph":
             network.directed = attributes.get("edgedefault") == "directed"

@@ -3,7 +3,8 @@
 import logging
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from itertools import pairwise
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -13,16 +14,16 @@ from gossip_player.base.arrays import Floats
 from gossip_player.base.errors import InputError, suggestion
 from gossip_player.coverage.cells.grid import Point
 from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.maps.amounts import number_in, positive_phi, sparse_phi
 from gossip_player.maps.gis.georeference import Georeference
+from gossip_player.maps.graphs.geometry import GEOMETRY_NAMES, from_end_to_end, line_in
 from gossip_player.maps.map import Map
 from gossip_player.maps.plane import EARTH_RADIUS
+from gossip_player.maps.shapes import Shapes
 
 log = logging.getLogger(__name__)
 
 LENGTH_NAMES = ("length", "distance", "weight", "cost")
-# The proof of convergence needs every weight above zero.
-LEAST_PHI = 1e-6
-MAX_VALUE = 1e15
 
 Attributes = Mapping[str, Any]
 
@@ -40,24 +41,6 @@ class Edge(NamedTuple):
     attributes: Attributes = MappingProxyType({})
 
 
-def number_in(value: Any, place: str, what: str) -> float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if not abs(number) < MAX_VALUE or isinstance(value, bool):
-        raise InputError(f"{place}: {what} must be a finite number, not {str(value)[:40]!r}")
-    return number
-
-
-def positive_phi(phi: Floats, name: str) -> Floats:
-    if not (np.isfinite(phi).all() and phi.min() >= 0 and phi.max() > 0):
-        raise InputError(f"{name}: importance must be finite, never negative, and not all zero")
-    if zeros := np.count_nonzero(phi == 0):
-        log.info("%s: %d zeros count as a millionth of the highest importance", name, zeros)
-    return np.where(phi > 0, phi, LEAST_PHI * phi.max())
-
-
 @dataclass
 class Network:
     """Attribute names are in lower case."""
@@ -67,14 +50,19 @@ class Network:
     geographic: bool = False
     unit: str = ""
     georeference: Georeference | None = None
-    phi_by_length: bool = False  # for vertices that only mark bends, and would favour winding roads
+    named_length: str | None = None  # the attribute that a user chose
     numbered: bool = False  # callers know vertices by position, so none may be merged
     nodes: dict[Hashable, Node] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)
 
     def length_name(self) -> str | None:
         proper = [edge for edge in self.edges if edge.a != edge.b]
-        return next((n for n in LENGTH_NAMES if any(n in e.attributes for e in proper)), None)
+        if (named := self.named_length) is None:
+            return next((n for n in LENGTH_NAMES if any(n in e.attributes for e in proper)), None)
+        if not any(named.lower() in edge.attributes for edge in proper):
+            hint = suggestion(named.lower(), {key for edge in proper for key in edge.attributes})
+            raise InputError(f"{self.name}: its edges have no column or attribute {named!r}{hint}")
+        return named.lower()
 
     def as_map(self, phi_name: str | None) -> Map:
         if not self.nodes:
@@ -96,20 +84,48 @@ class Network:
         placed = len(places) == len(vertices)
         phi = None if phi_name is None else self._phi(phi_name, number)
         graph = Graph.from_edges(len(vertices), rows, phi, places if placed else None)
-        if phi is None and self.phi_by_length:
-            reach = np.bincount(graph.tails, graph.lengths, len(graph))
-            graph = replace(graph, phi=positive_phi(reach / reach.mean(), self.name))
         self._say_what_changed(proper)
         if given is None and not placed:
             log.info("%s: gives no lengths, so every edge has length 1", self.name)
         return Map(
             graph,
             labels=[str(key) for key in vertices],
-            unit=self.unit,
+            unit=self.unit if self.named_length in (None, "length") else "",
             geographic=self.geographic and placed,
             georeference=self.georeference if placed else None,
             merged={str(key): str(into) for key, into in kept.items() if key != into},
+            roads=self._shapes(number, given) if placed else None,
         )
+
+    def _shapes(self, number: dict[Hashable, int], given: str | None) -> Shapes | None:
+        """If any edge has a geometry. The two ways along a road are one shape."""
+        if not any(key in edge.attributes for edge in self.edges for key in GEOMETRY_NAMES):
+            return None
+        found: dict[tuple[Point, ...], tuple[tuple[int, int], float]] = {}
+        for edge in self.edges:
+            if len(set(line := tuple(self._line(edge) or ()))) < 2:
+                continue
+            way = line if line <= line[::-1] else line[::-1]
+            a, b = (edge.a, edge.b) if way is line else (edge.b, edge.a)
+            if 0 < (length := self._length(edge, given)) < found.get(way, (None, math.inf))[1]:
+                found[way] = (number[a], number[b]), length
+        ends, lengths = [e for e, _ in found.values()], [w for _, w in found.values()]
+        # Two vertices at one place still need their edge.
+        linked = {frozenset(pair) for pair in ends}
+        lines = list(found)
+        for edge in self.edges:
+            pair = number[edge.a], number[edge.b]
+            if pair[0] != pair[1] and frozenset(pair) not in linked:
+                ends.append(pair)
+                lengths.append(self._length(edge, given))
+                lines.append(tuple(self._line(edge) or ()))
+        return Shapes.of(ends, lengths, lines)
+
+    def _line(self, edge: Edge) -> list[Point] | None:
+        a, b = self.nodes[edge.a].xy, self.nodes[edge.b].xy
+        if a is None or b is None:
+            return None
+        return from_end_to_end(line_in(edge.attributes, edge.place), a, b) or [a, b]
 
     def _merged(self, without_length: list[Edge]) -> dict[Hashable, Hashable]:
         """For each node, the first of those that are no distance from it."""
@@ -132,11 +148,13 @@ class Network:
 
     def _length(self, edge: Edge, given: str | None) -> float:
         value = None if given is None else edge.attributes.get(given)
-        a, b = self.nodes[edge.a].xy, self.nodes[edge.b].xy
         if value not in (None, ""):
             length = number_in(value, edge.place, f"the {given}")
-        elif a is not None and b is not None:
-            length = _over_the_earth(a, b) if self.geographic else math.dist(a, b)
+        elif self.named_length is not None:
+            raise InputError(f"{edge.place}: this edge has no {given}")
+        elif (line := self._line(edge)) is not None:
+            measure = _over_the_earth if self.geographic else math.dist
+            length = sum(measure(a, b) for a, b in pairwise(line))
         elif given is None:
             length = 1.0
         else:
@@ -162,13 +180,20 @@ class Network:
             parts: list[Node | Edge] = [*self.nodes.values(), *self.edges]
             hint = suggestion(key, sorted({known for part in parts for known in part.attributes}))
             raise InputError(f"{self.name}: has no column or attribute {name!r}{hint}")
-        for holder, ends in holders:
-            value = number_in(holder.attributes.get(key, ""), holder.place, name)
+        if on_nodes and any(key in edge.attributes for edge in self.edges):
+            log.warning("%s: its edges' %s is not used, since its nodes have one", self.name, name)
+        given = [pair for pair in holders if pair[0].attributes.get(key) not in (None, "")]
+        for holder, ends in given:
+            value = number_in(holder.attributes[key], holder.place, name)
             if value < 0:
                 raise InputError(f"{holder.place}: {name} cannot be negative")
             for end in ends:
                 phi[number[end]] += value / len(ends)
-        return positive_phi(phi, f"{self.name}: {name}")
+        if len(given) == len(holders) or not phi.any():
+            return positive_phi(phi, f"{self.name}: {name}")
+        what = f"{len(holders) - len(given)} {'nodes' if on_nodes else 'edges'}"
+        log.info("%s: %s have no %s, and count as 0", self.name, what, name)
+        return sparse_phi(phi)
 
     def _say_what_changed(self, proper: list[Edge]) -> None:
         arcs = {(edge.a, edge.b) for edge in proper}

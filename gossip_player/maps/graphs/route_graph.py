@@ -3,8 +3,9 @@
 from typing import Any
 
 from gossip_player.base.errors import InputError
-from gossip_player.maps.gis.features import COLLECTION, LINES, POLYGONS, Feature, as_table
-from gossip_player.maps.graphs.network import LENGTH_NAMES, Edge, Network, Node, number_in
+from gossip_player.maps.amounts import number_in
+from gossip_player.maps.gis.files.geojson import COLLECTION, LINES, POLYGONS, Feature, as_table
+from gossip_player.maps.graphs.network import LENGTH_NAMES, Edge, Network, Node
 
 
 def is_route_graph(features: list[Feature]) -> bool:

@@ -108,16 +108,23 @@ const mapView = {
     for (let k = 0; k < data.edges.length; k++) {
       const [x, y] = this.pointOf(data.edges[k]), [farX, farY] = this.pointOf(data.edges[k ^ 1]);
       const path = paths.get(timeline.owner[data.edges[k]]);
+      path.moveTo(x, y);
+      if (data.halves) {
+        const bends = data.halves[k], [left, bottom] = data.corner;
+        for (let n = 0; n < bends.length; n += 2) {
+          path.lineTo(...this.toScreen([bends[n] + left, bends[n + 1] + bottom]));
+        }
+        continue;
+      }
+      path.lineTo((x + farX) / 2, (y + farY) / 2);
       path.moveTo(x + width, y);
       path.arc(x, y, width, 0, 2 * Math.PI);
-      path.moveTo(x, y);
-      path.lineTo((x + farX) / 2, (y + farY) / 2);
     }
     context.lineWidth = width;
     for (const [robot, path] of paths) {
       context.globalAlpha = picked < 0 || robot === picked ? 1 : 0.3;
       context.strokeStyle = context.fillStyle = timeline.colourOf(robot);
-      context.fill(path);
+      if (!data.halves) context.fill(path);
       context.stroke(path);
     }
     for (let vertex = 0; timeline.seen && vertex < vertexCount; vertex++) {

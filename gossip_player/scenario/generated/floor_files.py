@@ -26,6 +26,7 @@ from gossip_player.maps.layers import (
 )
 from gossip_player.maps.map import Map
 from gossip_player.maps.options import MapOptions
+from gossip_player.maps.reader import IMAGES, weighed
 from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.generated import templates
 from gossip_player.scenario.generated.templates import Build
@@ -56,8 +57,8 @@ class Ground:
 
     @classmethod
     def of(cls, plan: Plan, options: MapOptions, build: Build, stem: str, name: str) -> "Ground":
-        if options.phi is not None and not isinstance(options.phi, Path):
-            raise InputError("robots with bodies take phi from an image only")
+        if options.phi is not None and not isinstance(options.phi, Path | str):
+            raise InputError("robots with bodies take phi from a file, not from an array")
         clearance = max(options.clearance or 0, build.clearance)
         area = first = cut_plan(
             plan, replace(options, clearance=clearance, body=build.radius), name
@@ -68,12 +69,12 @@ class Ground:
             squares = MapOptions(cell=side, clearance=clearance, literal=True, at=options.at)
             area = cut_plan(Plan(floor, plan.robots), squares, name)
         if options.keepout is not None:
-            barred = barred_pixels(read_keepout(options.keepout, plan.floor), floor).astype(float)
+            barred = barred_pixels(read_keepout(options.keepout, plan), floor).astype(float)
             area = area if fitted else without_keepout(area, Layer(floor, barred), options.keepout)
             layers["keepout"] = 255 - 255 * barred
         _compare_with_partition(first, area, options, name)
         if options.phi is not None:
-            layers["phi"] = 255 * read_importance(options.phi, plan.floor).on(floor)
+            layers["phi"] = 255 * _importance(plan, first, options, name).on(floor)
         files = {f"{stem}-{key}.png": png(shades) for key, shades in layers.items()}
         files[f"{stem}.png"] = png(floor.free * np.uint8(255))
         keys = templates.map_table(stem, floor, side, fitted, clearance, list(layers))
@@ -118,6 +119,15 @@ class Ground:
         raise InputError(
             f"{name}: has room for {len(starts)} of {count} robots; give fewer, or less --clearance"
         )
+
+
+def _importance(plan: Plan, area: Map, options: MapOptions, name: str) -> Layer:
+    """From 0 to 1. What is not an image becomes one, of each cell's importance for its size."""
+    if isinstance(options.phi, Path) and options.phi.suffix.lower() in IMAGES:
+        return read_importance(options.phi, plan.floor)
+    assert area.grid is not None
+    density = weighed(area, plan, options, name).graph.phi / area.graph.phi
+    return Layer(area.grid.frame, np.append(density / density.max(), 0)[area.grid.vertex_of])
 
 
 def _compare_with_partition(bare: Map, written: Map, options: MapOptions, name: str) -> None:

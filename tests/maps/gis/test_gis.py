@@ -161,8 +161,8 @@ def test_a_distant_field_does_not_coarsen_the_largest(tmp_path, caplog):
 
 
 def test_roads_join_at_shared_points():
-    edges = read_map(CASES / "roads.geojson", MapOptions()).graph.edges()
-    assert edges == [(0, 1, approx(71.696, abs=1e-3)), (1, 2, approx(111.229, abs=1e-3))]
+    edges = read_map(CASES / "roads.geojson", MapOptions(cell=500)).graph.edges()
+    assert edges == [(0, 1, approx(71.696 + 111.229, abs=1e-3))]
 
 
 @pytest.mark.parametrize("crs", SYSTEMS)
@@ -175,22 +175,25 @@ def test_roads_have_their_true_length_and_go_back_where_they_came_from(tmp_path,
     assert graph.lengths.sum() / 2 == approx(EARTH.geometry_length(roads))
     shapes, rows = exported(tmp_path, source)
     assert all(roads.buffer(1e-7).contains(part) for part in shapes)
-    drawn = shapely.get_coordinates(projected(roads, crs))
-    assert set(map(tuple, rows[:, :2])) == set(map(tuple, drawn))
+    assert sum(map(EARTH.geometry_length, shapes[::2])) == approx(EARTH.geometry_length(roads))
+    assert shapely.distance(projected(roads, crs), shapely.points(rows[:, :2])).max() < 1e-6
 
 
 def test_an_end_on_a_line_joins_it_but_a_bridge_does_not(tmp_path, caplog):
     main, side, bridge = line((0, 0), (100, 0)), line((30, 0.01), (30, 40)), line((60, -9), (60, 9))
     onward = line((100.02, 0), (150, 0))
     area = read_map(saved(tmp_path, main, side, bridge, onward), MapOptions())
-    assert area.graph.distances_from(0)[[3, 4, 7]].tolist() == approx([70, np.inf, 150], abs=0.01)
+    places = [area.locate(*xy) for xy in ((30, 40), (60, 9), (150, 0))]
+    assert area.graph.distances_from(area.locate(0, 0))[places].tolist() == approx(
+        [70, np.inf, 150], abs=0.01
+    )
     assert "1 crossings without a shared point" in caplog.text
 
 
 def test_importance_is_spread_along_a_road(tmp_path):
     source = saved(tmp_path, line((0, 0), (10, 0), (40, 0)), properties={"Homes": 8})
-    assert read_map(source, MapOptions(phi="homes")).graph.phi.tolist() == [1, 4, 3]
-    assert read_map(source, MapOptions()).graph.phi.tolist() == approx([3 / 8, 12 / 8, 9 / 8])
+    assert read_map(source, MapOptions(phi="homes", cell=20)).graph.phi.tolist() == [2, 4, 2]
+    assert read_map(source, MapOptions(cell=20)).graph.phi.tolist() == approx([0.75, 1.5, 0.75])
 
 
 @pytest.mark.parametrize(
@@ -222,7 +225,7 @@ def test_a_file_with_both_polygons_and_lines(tmp_path, caplog, box, count, is_fl
 def test_what_the_numbers_are_is_said(tmp_path, caplog, start, end, crs, metres, said):
     caplog.set_level("INFO")
     area = read_map(saved(tmp_path, line(start, end), crs=crs), MapOptions())
-    assert area.graph.lengths[0] == approx(metres, rel=1e-4)
+    assert area.graph.lengths.sum() / 2 == approx(metres, rel=1e-4)
     assert said in caplog.text
 
 

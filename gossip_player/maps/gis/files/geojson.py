@@ -1,7 +1,7 @@
 """A GeoJSON file's features, and their geometry as checked arrays."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +10,15 @@ import numpy as np
 from gossip_player.base.arrays import Floats
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import MEGABYTE, read_text
-from gossip_player.maps.graphs.network import MAX_VALUE
+from gossip_player.maps.amounts import MAX_VALUE
+from gossip_player.maps.gis.files.features import (
+    NO_POINTS,
+    Area,
+    Features,
+    Points,
+    Request,
+    check_size,
+)
 
 MAX_NESTING = 32
 LINES, POLYGONS = ("linestring", "multilinestring"), ("polygon", "multipolygon")
@@ -31,25 +39,15 @@ class Feature(NamedTuple):
         return str(self.geometry.get("type")).lower()
 
 
-class Line(NamedTuple):
-    place: str
-    points: Floats
-    properties: Table
-
-
-class Area(NamedTuple):
-    place: str
-    rings: list[Floats]  # the outline, then its holes
-
-
 def as_table(value: Any) -> Table:
     return {key.lower(): inner for key, inner in value.items()} if isinstance(value, dict) else {}
 
 
-def read_features(path: Path) -> tuple[list[Feature], Any]:
+def read_geojson(file: Path, name: str | None = None) -> tuple[list[Feature], Any]:
     """With the file's `crs` member, if it has one."""
+    path = name or file
     try:
-        top = as_table(json.loads(read_text(path, 128 * MEGABYTE)))
+        top = as_table(json.loads(read_text(file, 128 * MEGABYTE)))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}:{error.lineno}: not valid JSON: {error.msg}") from None
     except InputError:
@@ -77,7 +75,7 @@ def _is_geometry(item: Table) -> bool:
     return "coordinates" in item or "geometries" in item
 
 
-def inner_crs(features: list[Feature]) -> Any:
+def _inner_crs(features: list[Feature]) -> Any:
     """Databases write the `crs` on every geometry instead."""
     named = [feature for feature in features if feature.geometry.get("crs")]
     for feature in named:
@@ -86,25 +84,66 @@ def inner_crs(features: list[Feature]) -> Any:
     return named[0].geometry["crs"] if named else None
 
 
-def shapes_in(feature: Feature, depth: int = 0) -> Iterator[Line | Area]:
-    """Single lines and polygons, without heights. Points and empty geometries give nothing."""
+def features_of(items: list[Feature], crs: Any, request: Request, name: str) -> Features:
+    if request.layer is not None:
+        raise InputError(f"{name}: has no layers to choose among")
+    check_size(name, len(items))
+    found: dict[tuple[str, str], list[Area]] = {POINTS: [], LINES: [], POLYGONS: []}
+    for number, item in enumerate(items):
+        for kind, rings in _shapes_in(item):
+            found[kind].append(Area(number, rings))
+    properties = dict.fromkeys(key for item in items for key in item.properties)
+    columns: dict[str, Sequence[Any]] = {
+        key: [item.properties.get(key) for item in items]
+        for key in request.columns
+        if key in properties
+    }
+    single, lines = _strung(found[POINTS]), _strung(found[LINES])
+    return Features(
+        name,
+        len(items),
+        crs or _inner_crs(items),
+        list(properties),
+        columns,
+        Points(single.xy, np.array([p.feature for p in found[POINTS]], np.intp)),
+        lines,
+        np.array([line.feature for line in found[LINES]], np.intp),
+        found[POLYGONS],
+        takes_crs=True,
+    )
+
+
+def _strung(parts: list[Area]) -> Points:
+    if not parts:
+        return NO_POINTS
+    paths = [part.rings[0] for part in parts]
+    return Points(np.concatenate(paths), np.arange(len(paths)).repeat([*map(len, paths)]))
+
+
+def _shapes_in(feature: Feature, depth: int = 0) -> Iterator[tuple[tuple[str, str], list[Floats]]]:
+    """Single points, lines and polygons, without heights. Empty geometries give nothing."""
     place, geometry, properties = feature
     kind = feature.kind
     if kind == COLLECTION:
         if depth >= MAX_NESTING:
             raise InputError(f"{place}: nested deeper than {MAX_NESTING}")
         for inner in _listed(geometry.get("geometries"), place):
-            yield from shapes_in(Feature(place, as_table(inner), properties), depth + 1)
+            yield from _shapes_in(Feature(place, as_table(inner), properties), depth + 1)
     elif kind in LINES + POLYGONS:
         coordinates = _listed(geometry.get("coordinates"), place)
         for part in coordinates if kind.startswith("multi") else [coordinates]:
             if not _listed(part, place):
                 continue
             if kind in LINES:
-                yield Line(place, _positions(part, feature), properties)
+                yield LINES, [_positions(part, feature)]
             elif part[0] != []:
-                yield Area(place, [_positions(ring, feature) for ring in part if ring != []])
-    elif geometry and kind not in POINTS:
+                yield POLYGONS, [_positions(ring, feature) for ring in part if ring != []]
+    elif kind in POINTS:  # a register's rows often have no place, and say so in many ways
+        given: Any = geometry.get("coordinates")
+        for part in given if kind == "multipoint" and isinstance(given, list) else [given]:
+            if _is_position(part):
+                yield POINTS, [np.array([part[:2]], float)]
+    elif geometry:
         raise InputError(f"{place}: {kind[:40]!r} is not a type of GeoJSON geometry")
 
 
@@ -116,12 +155,18 @@ def _listed(value: Any, place: str) -> list[Any]:
 
 def _positions(values: Any, feature: Feature) -> Floats:
     for value in _listed(values, feature.place):
-        if not (isinstance(value, list) and len(value) >= 2 and all(map(_is_number, value[:2]))):
+        if not _is_position(value):
             raise InputError(
                 f"{feature.place}: this {feature.geometry['type']} has {str(value)[:40]} "
                 "where a position [x, y] of finite numbers belongs"
             )
     return np.array([value[:2] for value in values], float)
+
+
+def _is_position(value: Any) -> bool:
+    return (
+        isinstance(value, list) and len(value) > 1 and _is_number(value[0]) and _is_number(value[1])
+    )
 
 
 def _is_number(value: Any) -> bool:
