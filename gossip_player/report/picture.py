@@ -16,6 +16,7 @@ from matplotlib.patches import Patch
 from gossip_player.base.files import writing
 from gossip_player.record.schema import TROUBLES
 from gossip_player.report.colours import PALETTE
+from gossip_player.report.importance import draw_importance, is_uneven
 from gossip_player.report.layout import Layout
 from gossip_player.report.scene import IN_TROUBLE, LEFT_OUT, Scene, caption, height_for
 from gossip_player.report.timeline import Notice, Places, State, Timeline
@@ -46,6 +47,8 @@ def draw_picture(timeline: Timeline, converged: bool, path: Path) -> None:
         if layout.graph.xy is None:
             axes.set(xticks=[], yticks=[])
     key = _key(bool(len(timeline.last.places)), scene.marks_floor)
+    if is_uneven(layout):
+        key += [draw_importance(axes, layout, 0.4 * WIDTH) for axes in (before, after)][:1]
     maps.legend(handles=key, loc="outside lower center", ncols=len(key), frameon=False)
     _draw_costs(total, each, timeline)
     with writing(path), warnings.catch_warnings():
