@@ -46,12 +46,13 @@ class Agent:
     Agents made with the same arguments, but for `id` and `journal`, are a team. They share nothing.
 
     Args:
-        source, seed, robots, rule, speeds, shares: as in `partition`. The map needs coordinates.
+        source, seed, robots, rule, speeds, shares, start_from: as in `partition`. The map needs
+            coordinates.
         id: this robot's number, from 0.
         journal: a folder in which it keeps what it must not forget. An agent that is made again
             with the same folder goes on where the last stopped. Without one it must not be.
         destinations, range, then: as in `simulate`. `range` is how far you expect packets to go.
-        time_limit, radio: have no effect, since your loop ends the run and carries the packets.
+        time_limit, radio, tasks: have no effect; your loop ends the run and carries the packets.
         layer, length, weight, sites: as in `partition`.
         cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
             the map is read, as in `partition`.

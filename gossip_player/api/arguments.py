@@ -36,6 +36,7 @@ class MapArguments(TypedDict, total=False):
 
 class ShareArguments(MapArguments, total=False):
     shares: Sequence[float] | None
+    start_from: str | Path | None
 
 
 class TeamArguments(ShareArguments, total=False):
@@ -43,3 +44,4 @@ class TeamArguments(ShareArguments, total=False):
     radio: str | RadioFunction | None
     range: float | None
     then: str | None
+    tasks: str | Path | None

@@ -21,7 +21,7 @@ from gossip_player.base.user_code.loading import UserCode
 from gossip_player.experiments import partitioner, simulator
 from gossip_player.experiments.monte_carlo import run_trials
 from gossip_player.experiments.statistics import summarise
-from gossip_player.experiments.study import Study, TrialKey
+from gossip_player.experiments.study import Study, TrialKey, order_begun_in
 from gossip_player.record.comparison import HISTOGRAMS, JOURNAL, Comparison, Trial, write_comparison
 from gossip_player.record.schema import OnEvent, Result
 from gossip_player.record.writer import RunWriter
@@ -59,6 +59,8 @@ def simulate(
         radio: your own radio, named likewise: a function of a `Link`.
         range: the radio's, in metres along the graph; for your own radio, in a straight line.
         then: "park" at the centroid after convergence, or "patrol" the territory.
+        tasks: a CSV file of tasks to replay, each with a time and a place.
+        start_from: as in `partition`. Robots start at that run's centroids.
         layer, length, weight, sites: as in `partition`.
         cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
             the map is read, as in `partition`.
@@ -112,6 +114,7 @@ def partition(
         rule: a built-in rule's name, "FILE.py:NAME", "MODULE:NAME", or a function of a `Pair`.
         speeds: each robot's speed, as a multiple of the scenario's.
         shares: each robot's part of the work, for a rule that weighs it.
+        start_from: the folder of an earlier run on this map, whose last territories to begin with.
         certify: also prove a `lower_bound` on the cost of any partition among this team. Ctrl-C
             during the proof returns the result with the bound so far. Not for mixed speeds.
         on_event: called with each `Event`.
@@ -185,8 +188,9 @@ def compare(
         out: a folder for the tables and histograms, True for one in runs/, or False for none.
             One that holds part of the same comparison is continued.
         on_progress: called with the trials done and their total.
-        source, seed, robots, shares, on_bound: as in `partition`.
-        time_limit, destinations, radio, range, then: as in `simulate`, but a patrol is refused.
+        source, seed, robots, shares, start_from, on_bound: as in `partition`.
+        time_limit, destinations, radio, range, then, tasks: as in `simulate`, but a patrol is
+            refused.
         layer, length, weight, sites: as in `partition`.
         cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
             the map is read, as in `partition`.
@@ -209,8 +213,12 @@ def compare(
         raise InputError("the best known cost must be above zero")
     if best_known is not None and certify:
         raise InputError("--certify takes the place of --best-known; give only one")
+    if starts is not None and options.get("start_from") is not None:
+        raise InputError("--start-from takes the place of --starts; give only one")
+    order = None if isinstance(out, bool) else order_begun_in(Path(out))
     mission = load_problem(
-        source, Overrides.of(seed=seed, robots=robots, time_limit=time_limit, **options)
+        source,
+        Overrides.of(seed=seed, robots=robots, time_limit=time_limit, order=order, **options),
     )
     if mission.patrols:
         raise InputError(f"{mission.path}: a comparison ends at convergence, so it takes no patrol")

@@ -26,6 +26,7 @@ from gossip_player.scenario.loading import (
     is_scenario,
     load_mission,
     map_options,
+    with_earlier_team,
 )
 from gossip_player.scenario.mission import Mission
 
@@ -65,9 +66,10 @@ def run(
         binding: the robots' Player client: "builtin", or upstream's "playerc".
         ros_args: the words that follow `--ros-args`, for the nodes of ROS robots.
         watch: a port on which to serve the live view; 0 takes any, and the address is logged.
+        start_from: as in `partition`. Robots drive to their territories from where they stand.
         seed, robots, rule, shares, certify, on_event, on_bound: as in `partition`. A function
             given as the rule, motion or radio must be defined at the top level of a file.
-        time_limit, destinations, radio, range, then: as in `simulate`.
+        time_limit, destinations, radio, range, then, tasks: as in `simulate`.
         layer, length, weight, sites: as in `partition`, but `sites` is refused.
         cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
             the map is read, as in `partition`. With a .toml file, only `cell` and `strict`
@@ -88,7 +90,7 @@ def run(
         seed=seed, robots=robots, rule=choose_rule(rule), time_limit=time_limit, **options
     )
     unfinished = None if resume is None else Path(resume)
-    plan = Plan(server, speed, port, binding, overrides.strict, ros_args)
+    plan = Plan(server, speed, port, binding, overrides.strict, ros_args, overrides.tasks)
     with ExitStack() as stack:
         if scenario is not None and resume is None and not is_scenario(scenario):
             folder, mission = stack.enter_context(_derived(Path(scenario), overrides, out, plan))
@@ -108,7 +110,8 @@ def run(
 def _derived(
     source: Path, overrides: Overrides, out: str | Path | None, plan: Plan
 ) -> Iterator[tuple[Path, Mission]]:
-    files = derive(source, overrides.robots, _options(source, overrides), overrides.conduct)
+    robots = with_earlier_team(overrides).robots
+    files = derive(source, robots, _options(source, overrides), overrides.conduct)
     with run_folder(out or True, source.stem) as folder:
         own = folder / DERIVED
         is_new, scenario = not own.exists(), _write(files, own)
@@ -117,6 +120,8 @@ def _derived(
                 overrides.seed,
                 rule=overrides.rule,
                 time_limit=overrides.time_limit,
+                tasks=overrides.tasks,
+                start_from=overrides.start_from,
                 plugins=overrides.plugins,
             )
             plan.check(mission := load_mission(scenario, kept))
@@ -144,6 +149,7 @@ def init(
         robots: the team's size, if the file has no robots or too few.
         amcl: so many robots get drifting odometry and amcl; the rest know their pose.
         shares, destinations, range, then: written into the scenario; as in `simulate`.
+        radio, tasks, start_from: refused; they are for `run`.
         layer, length, weight, sites: as in `partition`, but `sites` is refused.
         cell, cells, resolution, clearance, floor, unknown, threshold, at, keepout, phi, strict: how
             the map is read, as in `partition`.
@@ -162,6 +168,8 @@ def init(
     overrides = Overrides.of(robots=robots, **options)
     for flag in overrides.plugins.given:
         raise InputError(f"a scenario never names code; give --{flag} to `run` or `simulate`")
+    if overrides.tasks is not None or overrides.start_from is not None:
+        raise InputError("give tasks and start_from to `run` or `simulate`, not to `init`")
     files = scaffold(source, overrides.robots, amcl, _options(source, overrides), overrides.conduct)
     return _write(files, Path(out))
 

@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 @click.option("--best-known", type=float, metavar="COST", help="A lower cost than trials may find.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @options.robots
+@options.start_from
+@options.tasks
 @options.sites
 @options.shares
 @options.destinations

@@ -19,6 +19,8 @@ from gossip_player.cli import options, output
 @options.seed
 @options.out
 @options.robots
+@options.start_from
+@options.tasks
 @options.conduct
 @options.radio
 @options.rule

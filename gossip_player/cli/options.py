@@ -75,6 +75,12 @@ cell = click.option(
 sites = click.option(
     "--sites", metavar="FILE", help="Existing stations: the team, its starts, and what they cost."
 )
+tasks = click.option(
+    "--tasks", metavar="FILE", help="Replay a CSV of tasks, each with a time and a place."
+)
+start_from = click.option(
+    "--start-from", type=Path, metavar="RUN_DIR", help="Begin with that run's last territories."
+)
 time_limit = click.option(
     "--time-limit",
     type=click.FloatRange(min=0, min_open=True),

@@ -9,6 +9,7 @@ from gossip_player.cli import options, output
 @click.command()
 @options.source
 @options.robots
+@options.start_from
 @options.sites
 @options.rule
 @options.speeds

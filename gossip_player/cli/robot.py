@@ -45,6 +45,7 @@ from gossip_player.cli.ros_args import HELP, WithRosArgs
     help="How long to try to get a lost server or match-maker back.",
 )
 @options.robots
+@options.start_from
 @options.conduct
 @options.rule
 @options.cell
@@ -76,7 +77,9 @@ def robot(
 
     main_server = parse_address(server, DEFAULT_PORT)
     address = parse_address(matchmaker, messages.DEFAULT_PORT)
-    mission = load_mission(scenario, Overrides.of(rule=choose_rule(rule), **overrides))
+    mission = load_mission(
+        scenario, Overrides.of(rule=choose_rule(rule), **overrides), calling=False
+    )
     load_binding(binding)
     namespaces = ros_namespaces(mission, numbers, ros, ros_args)
     bodies = Bodies(mission, binding, main_server, namespaces, ros_args)

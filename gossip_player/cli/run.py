@@ -27,6 +27,8 @@ from gossip_player.cli.ros_args import HELP, WithRosArgs
 @options.seed
 @options.out
 @options.robots
+@options.start_from
+@options.tasks
 @options.conduct
 @options.radio
 @options.rule

@@ -9,6 +9,8 @@ from gossip_player.cli import options, output
 @click.command()
 @options.source
 @options.robots
+@options.start_from
+@options.tasks
 @options.sites
 @options.conduct
 @options.radio

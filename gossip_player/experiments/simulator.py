@@ -127,7 +127,7 @@ class Simulator:
             if not mission.keeps_meeting:
                 self._radio.remove(robot)
             self._instruct(now, robot, partial(self._agents[robot].motion.park, parking))
-        for robot, job in coordinator.jobs(now).items():
+        for robot, job in coordinator.jobs(now, walkers.at).items():
             self._instruct(now, robot, partial(self._agents[robot].motion.serve, job))
         if coordinator.tasks is not None:
             self._next_chore = min(self._next_chore, coordinator.tasks.next_due)

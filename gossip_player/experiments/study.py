@@ -1,17 +1,19 @@
 """A Monte Carlo study: which trials it has, and how one is run."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
 
+from gossip_player.base.files import MEGABYTE, read_text
 from gossip_player.base.user_code.loading import UserCode
 from gossip_player.experiments.simulator import simulate
-from gossip_player.record.comparison import StudyIdentity, Trial
+from gossip_player.record.comparison import STUDY, StudyIdentity, Trial
 from gossip_player.record.schema import FORMAT, Result
 from gossip_player.rules.catalogue import works_in_rounds
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.settings import FaultSettings
+from gossip_player.scenario.settings import FaultSettings, Order
 from gossip_player.scenario.starts import with_random_starts
 from gossip_player.scenario.streams import Stream, rng_for
 
@@ -25,6 +27,21 @@ class TrialKey(NamedTuple):
 def _unless_used(table: msgspec.Struct, *keys: str) -> dict[str, object]:
     usual, fields = type(table)(), msgspec.structs.asdict(table)
     return {k: v for k, v in fields.items() if k not in keys or v != getattr(usual, k)}
+
+
+def _tasks_of(mission: Mission) -> dict[str, object] | None:
+    """Oldest first goes without saying, as it did when there was no other order."""
+    if mission.scenario.tasks is None:
+        return None
+    log = None if mission.task_log is None else mission.task_log.digest
+    tasks = {**msgspec.structs.asdict(mission.scenario.tasks), "file": log}
+    return {key: value for key, value in tasks.items() if value not in (None, "oldest")}
+
+
+def order_begun_in(folder: Path) -> Order | None:
+    """Of a study with tasks that is to be continued, if it named none."""
+    text = read_text(folder / STUDY, 256 * MEGABYTE) if (folder / STUDY).is_file() else ""
+    return "oldest" if '"gossip_share' in text and '"order' not in text else None
 
 
 @dataclass(frozen=True)
@@ -57,7 +74,7 @@ class Study:
         # Named only where they are used, so that a study begun without them can be continued.
         waits = [robot.wait for robot in scenario.robots]
         speeds = [robot.speed for robot in scenario.robots]
-        extras = [scenario.radio.falloff, scenario.tasks, *waits, *speeds]
+        extras = [scenario.radio.falloff, _tasks_of(self.mission), *waits, *speeds]
         if any(extras) or scenario.faults != FaultSettings():
             settings += [*extras, _unless_used(scenario.faults, "clock_offset", "clock_drift")]
         settings += [[code.name, code.version] for code in self.mission.plugins.given.values()]

@@ -27,6 +27,7 @@ from gossip_player.robot.bodies.choice import ros_namespaces
 from gossip_player.robot.bodies.player import load_binding
 from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.start_from import KEPT, keep_start
 
 log = logging.getLogger(__name__)
 
@@ -47,6 +48,7 @@ class Plan:
     binding: str = "builtin"
     strict: bool = False
     ros_args: Sequence[str] = ()
+    tasks: str | Path | None = None  # a log in place of the scenario's
 
     def check(self, mission: Mission) -> None:
         """Everything that can be refused before a process is started."""
@@ -100,6 +102,7 @@ class Launch:
         try:
             with writing(self._logs), net.reserved_port() as self._matchmaker:
                 self._logs.mkdir(exist_ok=True)
+                keep_start(self._mission, self._folder)
                 self._start()
                 self._watch(on_event)
             return self._outcome(earlier)
@@ -165,6 +168,7 @@ class Launch:
             "matchmaker",
             _as_argument(self._mission.path),
             *record,
+            *([] if self._plan.tasks is None else [f"--tasks={self._plan.tasks}"]),
             "--server",
             self._server,
             "--port",
@@ -200,7 +204,8 @@ class Launch:
         scenario = self._mission.scenario
         conduct = Conduct.of(scenario).as_flags()
         cell = [] if scenario.map.cell is None else ["--cell", scenario.map.cell]
-        return ["--robots", len(scenario.robots), "--rule", self._rule, *cell, *conduct]
+        start = [f"--start-from={self._folder / KEPT}"] if self._mission.inherited else []
+        return ["--robots", len(scenario.robots), "--rule", self._rule, *cell, *conduct, *start]
 
     def _watch(self, on_event: OnEvent) -> None:
         """Until any part ends of its own accord."""
@@ -250,6 +255,8 @@ class Launch:
 
     def _tidy_up(self) -> None:
         """A run that never began leaves nothing, unless a log has something to add."""
+        if self._mission.inherited is not None:
+            shutil.rmtree(self._folder / KEPT, ignore_errors=True)
         if all(
             not child.log_lines() or child.process.returncode == 2
             for child in self._children.started

@@ -288,7 +288,8 @@ class Dispatcher:
     def _hand_out_work(self) -> None:
         for robot, parking in self._coordinator.parking_orders().items():
             self._orders[robot].append(say.Park(parking))
-        for robot, job in self._coordinator.jobs(self.now).items():
+        at = [self._tracks[robot].report.vertex for robot in range(len(self._tracks))]
+        for robot, job in self._coordinator.jobs(self.now, at).items():
             self._orders[robot].append(say.Serve(*job))
 
     def pose_of(self, robot: int) -> tuple[float, float, float] | None:

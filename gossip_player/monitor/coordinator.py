@@ -1,6 +1,6 @@
 """What a team is told from outside: who its members are, when to park, and which task is whose."""
 
-from collections.abc import Set
+from collections.abc import Sequence, Set
 
 from gossip_player.agent.motion.behaviour import Job
 from gossip_player.monitor.failure_detector import FailureDetector
@@ -39,8 +39,8 @@ class Coordinator:
         self.told_to_park ^= changed
         return dict.fromkeys(sorted(changed), parking)
 
-    def jobs(self, now: float) -> dict[int, Job]:
-        return {} if self.tasks is None else self.tasks.hand_out(now, self.present)
+    def jobs(self, now: float, at: Sequence[int]) -> dict[int, Job]:
+        return {} if self.tasks is None else self.tasks.hand_out(now, self.present, at)
 
     @property
     def has_work(self) -> bool:

@@ -1,8 +1,8 @@
-"""Tasks: a Poisson stream distributed by phi, handed to their owners one at a time."""
+"""Tasks as they arrive, handed to their owners one at a time."""
 
 import math
-from collections import defaultdict, deque
-from collections.abc import Container
+from collections import deque
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +10,11 @@ from msgspec.structs import replace
 
 from gossip_player.agent.motion.behaviour import Job
 from gossip_player.monitor.observer import Observer
+from gossip_player.monitor.task_orders import ORDERS, Waiting
 from gossip_player.record.schema import Event, TaskSummary
 from gossip_player.scenario.mission import Mission
-from gossip_player.scenario.settings import TaskSettings
-from gossip_player.scenario.streams import Stream, rng_for
+from gossip_player.scenario.settings import DEFAULT_ORDER, TaskSettings
+from gossip_player.scenario.tasks import arrivals
 
 
 class Trip(NamedTuple):
@@ -25,18 +26,19 @@ class TaskQueue:
     """A task that is waiting follows its vertex to a new owner."""
 
     def __init__(self, mission: Mission, settings: TaskSettings, observer: Observer) -> None:
-        self._settings, self._observer = settings, observer
-        rng, phi = rng_for(mission.scenario.seed, Stream.TASKS), mission.map.graph.phi
-        count = rng.poisson(settings.rate * settings.until)
-        self._due = [*np.sort(rng.uniform(0, settings.until, count)).tolist(), math.inf]
-        self._vertices: list[int] = rng.choice(len(phi), count, p=phi / phi.sum()).tolist()
+        self._observer, tasks = observer, arrivals(mission, settings)
+        self._due = [*tasks.times.tolist(), math.inf]
+        self._vertices: list[int] = tasks.vertices.tolist()
+        self._durations: list[float] = tasks.durations.tolist()
         past = observer.history.events
-        self._arrived = [event.t for event in past if event.type == "task"][:count]
+        self._arrived = [event.t for event in past if event.type == "task"][: len(self._vertices)]
         self._served = {e.task: e for e in past if e.type == "served" and e.task is not None}
         self._skipped = {e.task for e in past if e.type == "skipped" and e.task is not None}
         self._trips: dict[int, Trip] = {}
-        self._free_at = defaultdict[int, float](float)
-        self._queues: dict[int, deque[int]] = {}
+        self._order = ORDERS[settings.order or DEFAULT_ORDER](
+            mission, observer, settings.gossip_share
+        )
+        self._queues: dict[int, dict[int, deque[int]]] = {}  # by robot, then by vertex
         self._out_of_reach: list[int] = []
         self._sorted_after = observer.revision
         self._sort(sorted(set(range(len(self._arrived))) - self._served.keys() - self._skipped))
@@ -46,7 +48,8 @@ class TaskQueue:
     def finished(self) -> bool:
         return len(self._served) + len(self._skipped) >= len(self._vertices)
 
-    def hand_out(self, now: float, present: Container[int]) -> dict[int, Job]:
+    def hand_out(self, now: float, present: Container[int], at: Sequence[int]) -> dict[int, Job]:
+        """`at` is each robot's vertex."""
         self._take_in(now)
         dropped = [self._trips.pop(r).task for r in list(self._trips) if r not in present]
         if dropped or self._sorted_after != self._observer.revision:
@@ -55,11 +58,16 @@ class TaskQueue:
         for robot, queue in self._queues.items():
             if not queue or robot in self._trips or robot not in present:
                 continue
-            if now < self._free_at[robot]:
-                self.next_due = min(self.next_due, self._free_at[robot])
+            if now < (free_at := self._order.free_at(robot)):
+                self.next_due = min(self.next_due, free_at)
                 continue
-            self._trips[robot] = Trip(task := queue.popleft(), now)
-            jobs[robot] = Job(task, self._vertices[task], self._settings.service)
+            places = [Waiting(row[0], v, self._arrived[row[0]]) for v, row in queue.items()]
+            task, vertex, _ = self._order.choose(robot, at[robot], places)
+            queue[vertex].popleft()
+            if not queue[vertex]:
+                del queue[vertex]
+            self._trips[robot] = Trip(task, now)
+            jobs[robot] = Job(task, vertex, self._durations[task])
         return jobs
 
     def recall(self, robot: int) -> None:
@@ -73,9 +81,8 @@ class TaskQueue:
         response = round(now - self._arrived[task], 6)
         event = Event("served", now, robot=robot, task=task, distance=distance, response=response)
         self._observer.note(event)
-        self._served[task], done = event, now + self._settings.service
-        share = self._settings.gossip_share if self._observer.converged_at is None else 0.0
-        self._free_at[robot] = done + (done - self._trips.pop(robot).began) * share / (1 - share)
+        self._served[task] = event
+        self._order.worked(robot, self._trips.pop(robot).began, now + self._durations[task])
 
     def skip(self, now: float, robot: int, task: int, reason: str) -> None:
         if robot in self._trips and self._trips[robot].task == task:
@@ -90,14 +97,15 @@ class TaskQueue:
             self._queue(task)
 
     def _queue(self, task: int) -> None:
-        owner = int(self._observer.partition.owner[self._vertices[task]])
-        if self._observer.can_serve(owner, self._vertices[task]):
-            self._queues.setdefault(owner, deque()).append(task)
+        owner = int(self._observer.partition.owner[vertex := self._vertices[task]])
+        if self._observer.can_serve(owner, vertex):
+            self._queues.setdefault(owner, {}).setdefault(vertex, deque()).append(task)
         else:
             self._out_of_reach.append(task)
 
     def _sort(self, more: list[int]) -> None:
-        queued = (task for queue in self._queues.values() for task in queue)
+        rows = (row for queue in self._queues.values() for row in queue.values())
+        queued = (task for row in rows for task in row)
         waiting = sorted([*more, *self._out_of_reach, *queued])
         self._queues, self._out_of_reach, self._sorted_after = {}, [], self._observer.revision
         for task in waiting:

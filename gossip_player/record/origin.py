@@ -23,6 +23,7 @@ from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.loading import Overrides, is_scenario, load_mission
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.settings import TaskSettings
+from gossip_player.scenario.start_from import KEPT, keep_start
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +44,9 @@ class Origin(Struct, frozen=True):
     tasks: TaskSettings | None = None
     conduct: Conduct = field(default_factory=Conduct)
     plugins: dict[str, str] = {}  # the names of a user's motion and radio, by flag
+    log_digest: str | None = None
+    log: str | None = None  # the file of tasks, if the command line named it
+    inherited: bool = False  # whether it began with an earlier run's territories
 
 
 def prepare(
@@ -56,10 +60,12 @@ def prepare(
         if replace(overrides, strict=False) != overrides.for_a_team():
             raise InputError(f"{scenario}: a run takes the map's options from its [map] table")
         mission = load_mission(scenario, overrides)
-        return mission, _origin_of(mission, secrets.token_hex(8))
+        return mission, _origin_of(mission, secrets.token_hex(8), overrides.tasks)
     code = overrides.rule if isinstance(overrides.rule, UserCode) else None
     plugins = overrides.plugins
-    allowed = Overrides(rule=code, time_limit=overrides.time_limit, plugins=plugins)
+    allowed = Overrides(
+        rule=code, time_limit=overrides.time_limit, tasks=overrides.tasks, plugins=plugins
+    )
     if out is not None or overrides != allowed:
         raise InputError("a resumed run keeps its folder, seed, team, rule, motion and cells")
     if not (path := resume / schema.ORIGIN).is_file():
@@ -89,6 +95,9 @@ def prepare(
         code or origin.rule,
         origin.cell,
         limit,
+        tasks=overrides.tasks or origin.log,
+        order=None if origin.tasks is None else origin.tasks.order or "oldest",
+        start_from=resume / KEPT if origin.inherited else None,
         conduct=origin.conduct,
         plugins=plugins,
     )
@@ -97,7 +106,7 @@ def prepare(
         own = resume / DERIVED / written.name  # the folder may have been moved
         scenario = own if written.parent.name == DERIVED and own.is_file() else origin.scenario
     mission = _as_begun(scenario, kept, origin, resume)
-    return mission, _origin_of(mission, origin.run)
+    return mission, _origin_of(mission, origin.run, kept.tasks)
 
 
 def _as_begun(scenario: str | Path, kept: Overrides, origin: Origin, resume: Path) -> Mission:
@@ -110,7 +119,7 @@ def _as_begun(scenario: str | Path, kept: Overrides, origin: Origin, resume: Pat
         except InputError as error:
             refusals.append(error)
             continue
-        if (mission.fingerprint, mission.scenario.tasks) == (origin.fingerprint, origin.tasks):
+        if mission.fingerprint == origin.fingerprint and _same_tasks(mission, origin):
             if asked is not None:
                 log.info(
                     "%s: goes on with its map as an earlier release read it; give --edition %d "
@@ -122,7 +131,16 @@ def _as_begun(scenario: str | Path, kept: Overrides, origin: Origin, resume: Pat
     raise refusals[0]
 
 
-def _origin_of(mission: Mission, run: str) -> Origin:
+def _same_tasks(mission: Mission, origin: Origin) -> bool:
+    """A log may have been moved."""
+    then, now = (
+        tasks and msgspec.structs.replace(tasks, file=None, order=tasks.order or "oldest")
+        for tasks in (origin.tasks, mission.scenario.tasks)
+    )
+    return then == now and origin.log_digest == (mission.task_log and mission.task_log.digest)
+
+
+def _origin_of(mission: Mission, run: str, tasks: str | Path | None) -> Origin:
     bundled = [name for name in BUNDLED if find(name, ".toml") == mission.path]
     name, scenario = bundled[0] if bundled else str(mission.path.absolute()), mission.scenario
     return Origin(
@@ -137,6 +155,9 @@ def _origin_of(mission: Mission, run: str) -> Origin:
         scenario.tasks,
         Conduct.of(scenario),
         mission.plugins.names,
+        log_digest=None if mission.task_log is None else mission.task_log.digest,
+        log=None if tasks is None else str(Path(tasks).absolute()),
+        inherited=mission.inherited is not None,
     )
 
 
@@ -150,6 +171,7 @@ def open_record(
     else:
         writer.describe(mission)
     history = History.of(mission, EventTail(folder).new_events(), folder / schema.EVENTS)
+    keep_start(mission, folder)
     write_whole(folder / schema.ORIGIN, msgspec.json.encode(origin), durable=True)
     with writing(folder):  # they describe a shorter record, perhaps of another team
         (folder / schema.RESULT).unlink(missing_ok=True)

@@ -3,8 +3,9 @@
 import dataclasses
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,11 +33,12 @@ from gossip_player.scenario.reader import Source, read_scenario
 from gossip_player.scenario.script import check_script
 from gossip_player.scenario.settings import (
     MAX_ROBOTS,
-    MAX_TASKS,
     MapSettings,
+    Order,
     RobotSettings,
     Scenario,
 )
+from gossip_player.scenario.start_from import Earlier, starting_from
 from gossip_player.scenario.starts import (
     distinct_vertices,
     placed,
@@ -44,6 +46,7 @@ from gossip_player.scenario.starts import (
     together,
     wanted_starts,
 )
+from gossip_player.scenario.tasks import check_tasks, with_tasks
 
 log = logging.getLogger(__name__)
 
@@ -80,6 +83,9 @@ class Overrides:
     weight: str | None = None
     sites: Any = None
     edition: int | None = None
+    tasks: str | Path | None = None
+    order: Order | None = None  # of service, where the scenario names none
+    start_from: str | Path | None = None
     literal: bool = False  # see MapOptions
     conduct: Conduct = dataclasses.field(default_factory=Conduct)
     plugins: Plugins = NO_PLUGINS
@@ -104,31 +110,58 @@ class Overrides:
             self.cell,
             self.time_limit,
             edition=self.edition,
+            tasks=self.tasks,
+            start_from=self.start_from,
             conduct=self.conduct,
             plugins=self.plugins,
         )
 
 
-def load_mission(name: str | Path, overrides: Overrides) -> Mission:
-    """For robots with bodies: a scenario, and no more robots than it lists."""
+def load_mission(name: str | Path, overrides: Overrides, calling: bool = True) -> Mission:
+    """For robots with bodies: a scenario, and no more robots than it lists.
+
+    Only whoever is `calling` them to tasks needs the log.
+    """
     if not is_scenario(name):
         raise InputError(f"{name}: not a scenario; give a .toml file, which `run` and `init` write")
-    mission = _from_scenario(name, overrides, extendable=False).with_rule(overrides.rule)
+    mission = _begun(partial(_from_scenario, name, extendable=False), overrides, bodies=True)
     mission.require_grid()
+    mission = _called(mission, overrides) if calling else mission
     return _with_shares(mission, overrides.conduct).checked(bodies=True)
 
 
 def load_problem(source: Any, overrides: Overrides, moving: bool = True) -> Mission:
     """For jobs without bodies: a scenario or a map. Robots without a start get a random one.
 
-    Unless they are `moving`, they need no radio.
+    Unless they are `moving`, they need no radio and no tasks.
     """
     if isinstance(source, str | Path) and is_scenario(source):
-        mission = _from_scenario(source, overrides, extendable=True, moving=moving)
+        load = partial(_from_scenario, source, extendable=True, moving=moving)
     else:
-        mission = _from_map(source, overrides)
-    mission = _with_shares(mission.with_rule(overrides.rule), overrides.conduct)
+        load, overrides = partial(_from_map, source), with_earlier_team(overrides)
+    mission = _with_shares(_begun(load, overrides, bodies=False), overrides.conduct)
+    mission = _called(mission, overrides) if moving else mission
     return mission if overrides.speeds is None else _at_speeds(mission, overrides.speeds)
+
+
+def _begun(load: Callable[[Overrides], Mission], overrides: Overrides, bodies: bool) -> Mission:
+    def in_edition(edition: int | None) -> Mission:
+        return load(dataclasses.replace(overrides, edition=edition or overrides.edition))
+
+    if overrides.start_from is None:
+        return load(overrides).with_rule(overrides.rule)
+    return starting_from(overrides.start_from, in_edition, bodies).with_rule(overrides.rule)
+
+
+def _called(mission: Mission, overrides: Overrides) -> Mission:
+    return with_tasks(mission, overrides.tasks, overrides.order, bool(overrides.time_limit))
+
+
+def with_earlier_team(overrides: Overrides) -> Overrides:
+    """On a bare map, a team that starts from an earlier run is as large as that was."""
+    if overrides.start_from is None or overrides.robots or overrides.sites is not None:
+        return overrides
+    return dataclasses.replace(overrides, robots=Earlier.read(overrides.start_from).team)
 
 
 def _with_shares(mission: Mission, conduct: Conduct) -> Mission:
@@ -226,8 +259,7 @@ def _from_scenario(
     scenario = _overridden(replace(written, robots=written.robots[:count]), overrides)
     check_ros_keys(written.robots, source)
     check_script(scenario.faults, listed, count, source)
-    if scenario.tasks is not None and scenario.tasks.rate * scenario.tasks.until > MAX_TASKS:
-        raise source.error("tasks.rate", f"times `until` is past the limit of {MAX_TASKS:,} tasks")
+    check_tasks(scenario.tasks, source, overrides.tasks is not None)
     cfg = None if scenario.cfg is None else source.file("cfg", scenario.cfg)
     path, wanted = source.file("map.file", scenario.map.file), wanted_starts(scenario, cfg, source)
     options = map_options(scenario.map, overrides, source)

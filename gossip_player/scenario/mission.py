@@ -5,6 +5,7 @@ import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -27,6 +28,14 @@ from gossip_player.scenario.settings import (
     RobotSettings,
     Scenario,
 )
+from gossip_player.scenario.task_log import TaskLog
+
+
+class Inheritance(NamedTuple):
+    """The last territories of an earlier run."""
+
+    folder: Path
+    owner: Ints
 
 
 @dataclass(frozen=True)
@@ -40,6 +49,8 @@ class Mission:
     code: UserCode | None = None  # of a user's rule
     plugins: Plugins = NO_PLUGINS
     sites_cost: float | None = None
+    task_log: TaskLog | None = None
+    inherited: Inheritance | None = None
 
     def require_grid(self) -> Tiling:
         """Robots with bodies need a floor plan, not just a graph."""
@@ -54,6 +65,8 @@ class Mission:
 
     @cached_property
     def first_owner(self) -> Ints:
+        if self.inherited is not None:
+            return self.inherited.owner
         founders = np.array(self.script.founders, np.int32)
         return founders[voronoi(self.map.graph, [self.starts[robot] for robot in founders])]
 
@@ -131,6 +144,8 @@ class Mission:
             digest.update(msgspec.json.encode([self.paces, self.script.founders]))
         if self.shares is not None:
             digest.update(msgspec.json.encode(self.shares))
+        if self.inherited is not None:
+            digest.update(self.inherited.owner.astype("<i4").tobytes())
         return digest.hexdigest()
 
     def undisturbed(self) -> "Mission":

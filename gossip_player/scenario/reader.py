@@ -39,6 +39,7 @@ CHOICES = {
     "motion.destinations": tuple(DESTINATIONS),
     "rule.name": tuple(BUILT_IN),
     "faults.script.event": get_args(settings.FaultName),
+    "tasks.order": get_args(settings.Order),
 }
 
 

@@ -14,11 +14,14 @@ FORMAT = 1
 MAX_ROBOTS = 100_000
 MAX_TASKS = 1_000_000
 MAX_SEED = 2**63 - 1
+TIME_LIMIT, UNTIL = 7200.0, 3600.0
 
 Positive = Annotated[float, Meta(gt=0, le=1e9)]
 Coordinate = Annotated[float, Meta(ge=-1e9, le=1e9)]
 Index = Annotated[int, Meta(ge=0, le=65535)]
 Stopping = Literal["observer", "robots"]
+Order = Literal["nearest", "oldest"]
+DEFAULT_ORDER: Order = "nearest"
 FaultName = Literal["crash", "die", "leave", "join"]
 Time = Annotated[float, Meta(ge=0, le=1e9)]
 Chance = Annotated[float, Meta(ge=0, le=0.9)]
@@ -110,17 +113,19 @@ class FaultSettings(Table, frozen=True, kw_only=True):
 
 
 class TaskSettings(Table, frozen=True, kw_only=True):
-    rate: Positive
-    until: Positive = 3600.0
+    rate: Positive | None = None
+    until: Positive | None = None
     service: Time = 0.0
     gossip_share: Chance = 0.25
+    order: Order | None = None  # a run that was begun without one goes on oldest first
+    file: str | None = None
 
 
 class Scenario(Table, frozen=True, kw_only=True):
     format: int = FORMAT
     cfg: str | None = None
     seed: Annotated[int, Meta(ge=0, le=MAX_SEED)] = 0
-    time_limit: Positive = 7200.0
+    time_limit: Positive = TIME_LIMIT
     robots: Annotated[list[RobotSettings], Meta(min_length=1, max_length=MAX_ROBOTS)]
     map: MapSettings
     motion: MotionSettings = MotionSettings()

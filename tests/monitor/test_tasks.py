@@ -46,7 +46,7 @@ def test_under_light_load_the_mean_distance_to_a_task_is_the_cost(tmp_path):
 
 
 def test_overloaded_robots_still_converge_because_they_keep_time_for_gossip(tmp_path):
-    load = "[tasks]\nrate = 1\nuntil = 3000\nservice = 20\ngossip_share = 0.5"
+    load = "[tasks]\nrate = 1\nuntil = 3000\nservice = 20\ngossip_share = 0.5\norder = 'oldest'"
     result = gossip_player.simulate(**weighted_path(tmp_path, load))
     assert result.converged_at < 3000 < result.tasks.median_response
     for robot in range(3):

@@ -6,6 +6,7 @@ But for `run`, whose digest dates from when robots began to wake twice a second 
 import pytest
 
 from tests.event_digests import digest
+from tests.support import bundled_with
 
 RELEASED = [
     ("partition", "lab", "pairwise", 0, {}, "63e117790ea889fe"),
@@ -25,5 +26,7 @@ RELEASED = [
 
 
 @pytest.mark.parametrize(("job", "source", "rule", "seed", "more", "expected"), RELEASED)
-def test_the_events_are_the_releases(job, source, rule, seed, more, expected):
+def test_the_events_are_the_releases(job, source, rule, seed, more, expected, tmp_path):
+    if source == "lab-tasks":
+        source = bundled_with(tmp_path, source, 'order = "oldest"')
     assert digest(job, source, rule, seed, **more) == expected

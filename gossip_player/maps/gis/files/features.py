@@ -15,7 +15,7 @@ Indices = NDArray[np.intp]
 Kind = Literal["line", "polygon", "point"]
 
 MAX_FEATURES, MAX_POINTS = 2_000_000, 10_000_000
-BLANKS = ("", "na", "n/a", "nan", "null", "none")
+BLANKS = ("", "na", "n/a", "nan", "nat", "null", "none")
 MOST_LISTED = 12
 
 

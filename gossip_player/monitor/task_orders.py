@@ -1,0 +1,75 @@
+"""The orders of service: which waiting task a robot takes next, and when it stops to gossip."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gossip_player.monitor.observer import Observer
+from gossip_player.scenario.mission import Mission
+
+# So many seconds of waiting make up for one of driving.
+PATIENCE = 20.0
+# Between two breaks, counted in the times that it takes to drive to a border and wait there.
+TRIPS_A_PERIOD = 8.0
+
+
+class Waiting(NamedTuple):
+    """The oldest task at one vertex."""
+
+    task: int
+    vertex: int
+    since: float
+
+
+class OldestFirst:
+    """A robot gossips after each task."""
+
+    def __init__(self, mission: Mission, observer: Observer, share: float) -> None:
+        self._mission, self._observer, self._share = mission, observer, share
+        self._free_at = defaultdict[int, float](float)
+
+    def choose(self, robot: int, at: int, places: Sequence[Waiting]) -> Waiting:
+        return min(places)
+
+    def free_at(self, robot: int) -> float:
+        return self._free_at[robot]
+
+    def worked(self, robot: int, began: float, done: float) -> None:
+        self._free_at[robot] = done + self._gossip_time(done - began)
+
+    def _gossip_time(self, busy: float) -> float:
+        share = self._share if self._observer.converged_at is None else 0.0
+        return busy * share / (1 - share)
+
+
+class NearestFirst(OldestFirst):
+    """Waiting counts as nearness, so no task starves.
+
+    Robots save their gossip time, and all spend it at once: a few seconds do not reach a border,
+    and it takes two to meet there.
+    """
+
+    def __init__(self, mission: Mission, observer: Observer, share: float) -> None:
+        super().__init__(mission, observer, share)
+        self._saved = defaultdict[int, float](float)
+        motion = mission.scenario.motion
+        trip = 2 * observer.partition.cost / mission.slowest + motion.wait
+        self._period = TRIPS_A_PERIOD * trip
+
+    def choose(self, robot: int, at: int, places: Sequence[Waiting]) -> Waiting:
+        if len(places) == 1:
+            return places[0]
+        _, vertices, since = np.array(places).T
+        distances = self._observer.partition.graph.distances_from(at)[vertices.astype(int)]
+        return places[int((distances / self._mission.speeds[robot] + since / PATIENCE).argmin())]
+
+    def worked(self, robot: int, began: float, done: float) -> None:
+        idle = began - self._free_at[robot]  # it was free to gossip then
+        saved = max(0.0, self._saved[robot] - idle) + self._gossip_time(done - began)
+        stops = done // self._period > began // self._period and self._observer.converged_at is None
+        self._free_at[robot], self._saved[robot] = (done + saved, 0.0) if stops else (done, saved)
+
+
+ORDERS = {"oldest": OldestFirst, "nearest": NearestFirst}

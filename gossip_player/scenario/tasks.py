@@ -1,0 +1,78 @@
+"""A mission's tasks: a stream that is drawn, or a log that is read."""
+
+import dataclasses
+import logging
+from pathlib import Path
+
+import numpy as np
+from msgspec.structs import replace
+
+from gossip_player.base.errors import InputError
+from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.reader import Source
+from gossip_player.scenario.settings import (
+    DEFAULT_ORDER,
+    MAX_TASKS,
+    TIME_LIMIT,
+    UNTIL,
+    Order,
+    TaskSettings,
+)
+from gossip_player.scenario.streams import Stream, rng_for
+from gossip_player.scenario.task_log import TaskLog, read_task_log
+
+log = logging.getLogger(__name__)
+
+
+def check_tasks(settings: TaskSettings | None, source: Source, file_given: bool) -> None:
+    if settings is None or file_given:
+        return
+    if settings.rate is not None and settings.file is not None:
+        raise source.error("tasks.file", "takes the place of `rate`; give only one")
+    if settings.rate is not None and settings.rate * (settings.until or UNTIL) > MAX_TASKS:
+        raise source.error("tasks.rate", f"times `until` is past the limit of {MAX_TASKS:,} tasks")
+
+
+def with_tasks(mission: Mission, file: object, order: Order | None, limited: bool) -> Mission:
+    """`file` replaces the scenario's tasks, and `order` is for a scenario that names none.
+
+    Unless the user has `limited` the run, it lasts for a log and the usual time limit after it.
+    """
+    scenario, settings = mission.scenario, mission.scenario.tasks
+    if file is not None:
+        if not isinstance(file, str | Path):
+            raise InputError(f"tasks must be the name of a CSV file, not {file!r:.60}")
+        settings = settings or TaskSettings()
+        until = settings.until if settings.rate is None else None
+        path = Path(file)
+        settings = replace(settings, file=str(path.absolute()), rate=None, until=until)
+    elif settings is None:
+        return mission
+    else:
+        path = mission.path.parent / (settings.file or "").replace("\\", "/")
+    settings = replace(settings, order=settings.order or order or DEFAULT_ORDER)
+    if settings.file is None:
+        if settings.rate is None:
+            raise InputError(f"{mission.path}: [tasks] needs a `rate` or a `file`, or --tasks FILE")
+        settings = replace(settings, until=settings.until or UNTIL)
+        return dataclasses.replace(mission, scenario=replace(scenario, tasks=settings))
+    tasks, limit = read_task_log(path, mission.map, settings.until), scenario.time_limit
+    if not limited and (limit == TIME_LIMIT or mission.path.suffix.lower() != ".toml"):
+        limit = min(limit + float(tasks.times[-1]), 1e9)
+    if late := np.count_nonzero(tasks.times > limit):
+        log.warning("%s: %d tasks come after the time limit of %g s", path, late, limit)
+    scenario = replace(scenario, tasks=settings, time_limit=limit)
+    return dataclasses.replace(mission, scenario=scenario, task_log=tasks)
+
+
+def arrivals(mission: Mission, settings: TaskSettings) -> TaskLog:
+    """All the tasks of a run, each with its duration."""
+    if (logged := mission.task_log) is not None:
+        durations = np.nan_to_num(logged.durations, nan=settings.service)
+        return dataclasses.replace(logged, durations=durations)
+    assert settings.rate is not None
+    rng, phi = rng_for(mission.scenario.seed, Stream.TASKS), mission.map.graph.phi
+    count = rng.poisson(settings.rate * (until := settings.until or UNTIL))
+    times = np.sort(rng.uniform(0, until, count))
+    vertices = rng.choice(len(phi), count, p=phi / phi.sum()).astype(np.int32)
+    return TaskLog(times, vertices, np.full(count, settings.service))
