@@ -1,11 +1,14 @@
 """One robot's whole mind. A driver tells it the time and what it hears, and moves its body."""
 
+from collections.abc import Iterable
+
 from gossip_player.agent.beliefs.contacts import Contacts
 from gossip_player.agent.exchange.trader import Trader
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.memory import Account, Memory
 from gossip_player.agent.motion.motion import Motion
 from gossip_player.agent.motion.search import errand_of
+from gossip_player.coverage.graphs.terrain import Edge
 
 
 class Agent:
@@ -15,6 +18,10 @@ class Agent:
         self.robot, self.ledger, self.motion = ledger.robot, ledger, motion
         self.trader = Trader(ledger, contacts)
         self._acted_on: Memory | None = None
+
+    def see(self, closed: Iterable[Edge], opened: Iterable[Edge]) -> bool:
+        """Edges that it sees for itself. If that is news to it, call `reflect` and `act`."""
+        return self.ledger.see(closed, opened)
 
     def reflect(self, at: int) -> Account | None:
         """End any meeting and draw conclusions. Returns its news for the record, if it has any."""
@@ -26,5 +33,6 @@ class Agent:
         """Change course for whatever it has learnt."""
         if (ledger := self.ledger).memory is not self._acted_on:
             self._acted_on = ledger.memory
-            self.motion.adopt(ledger.territory, errand_of(ledger))
+            self.motion.me.strays = ledger.strays
+            self.motion.adopt(ledger.territory, errand_of(ledger), ledger.terrain)
         self.motion.wake_if_needed()

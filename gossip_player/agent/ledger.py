@@ -9,15 +9,27 @@ the instant at which the trade happens. The lower robot trades no more until it 
 outcome, from the higher robot or from a census. It never guesses, so no vertex is lost or doubled.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from msgspec.structs import replace
 
+from gossip_player.agent.beliefs.floor import FloorBeliefs
 from gossip_player.agent.membership.census import settle
 from gossip_player.agent.membership.roll import OUTSIDE, Roll
-from gossip_player.agent.memory import Account, Memory, Plan, Stage, Standing, Testimony, Trade
+from gossip_player.agent.memory import (
+    Account,
+    FloorNews,
+    Memory,
+    Plan,
+    Stage,
+    Standing,
+    Testimony,
+    Trade,
+)
+from gossip_player.base.arrays import Ints
 from gossip_player.base.errors import InputError
+from gossip_player.coverage.graphs.terrain import Edge, Holding, terrain_of
 from gossip_player.coverage.graphs.territory import Atlas
 from gossip_player.rules.interface import Rule
 
@@ -29,27 +41,70 @@ class Ledger:
     def __init__(
         self, robot: int, atlas: Atlas, memory: Memory, journal: Journal, rule: Rule
     ) -> None:
-        self.rule = rule
-        self.robot, self.atlas, self._journal = robot, atlas, journal
-        self.memory, self.territory = memory, atlas.held(memory.territory)
-        self.standing = _standing(memory)
+        self.robot, self.atlas, self._journal, self._rule = robot, atlas, journal, rule
+        self.floor = FloorBeliefs(atlas.graph, memory.floor)
+        self.at = next(iter(memory.territory), 0)  # a guess, until it is told
+        self.terrain = terrain_of(atlas, self.floor.closed)
+        self._take_up(memory, self.holding(memory.territory, self.at))
         self._heard: dict[int, Testimony] = {}
         self._told_memory = memory
         self._told_trade: Trade | None = None
         self._told_census = 0
+        self._told_floor: FloorNews | None = None
+        self._seen: set[Edge] = set()
         self.refused: list[str] = []  # why splits were, since the last account
 
     def write(self, **changes: Any) -> None:
-        memory, territory = replace(self.memory, **changes), self.territory
-        if "territory" in changes:
-            territory = self.atlas.held(memory.territory)
+        memory = replace(self.memory, **changes)
+        if changes.keys() & {"territory", "floor"}:
             memory = replace(memory, version=memory.version + 1)
+        held = (
+            self.holding(memory.territory, self.at)
+            if memory.version != self.memory.version
+            else None
+        )
+        territory = self.territory if held is None else held.main
         planner = self.rule.planner
         if planner and memory.plan is not None and not memory.placed and memory.doubt is None:
             placed = planner.is_placed(memory.plan, self.robot, territory)
             memory = replace(memory, placed=placed)
         self._journal(memory)
-        self.memory, self.territory, self.standing = memory, territory, _standing(memory)
+        self._take_up(memory, held or Holding(territory, self.strays))
+
+    def _take_up(self, memory: Memory, held: Holding) -> None:
+        self.rule = self._rule.on(self.terrain, self.at)
+        self.memory, self.standing = memory, _standing(memory)
+        self.territory, self.strays = held
+
+    def holding(self, vertices: list[int], at: int) -> Holding:
+        """Until the floor has changed, nobody's vertices may be in pieces."""
+        if self.floor.edition:
+            return self.terrain.holding(vertices, at)
+        return Holding(self.atlas.held(vertices))
+
+    @property
+    def strays_in_reach(self) -> list[Ints]:
+        return [stray for stray in self.strays if self.terrain.joins(self.at, stray[0])]
+
+    def stand_at(self, at: int) -> None:
+        """Which piece of its territory it serves depends on which side of a closure it is on."""
+        before, self.at = self.at, at
+        if not self.terrain.joins(before, at):
+            self.write(floor=self.floor.news())
+
+    def see(self, closed: Iterable[Edge], opened: Iterable[Edge]) -> bool:
+        if changed := self.floor.see(closed, opened):
+            self._seen |= changed
+            self._believe()
+        return bool(changed)
+
+    def hear_floor(self, news: FloorNews) -> None:
+        if self.floor.hear(news):
+            self._believe()
+
+    def _believe(self) -> None:
+        self.terrain = terrain_of(self.atlas, self.floor.closed)
+        self.write(floor=self.floor.news(), plan=None, placed=False)
 
     def restart(self) -> None:
         """After a crash, and before any meeting: no turn may ever be used twice."""
@@ -130,7 +185,11 @@ class Ledger:
             self._told_census = memory.counted
         self._told_memory, self._told_trade = memory, memory.trade
         refused, self.refused = self.refused, []
-        return Account(self.standing, memory.doubt is not None, trade, settlement, refused)
+        account = Account(self.standing, memory.doubt is not None, trade, settlement, refused)
+        if memory.floor is self._told_floor:
+            return account
+        seen, self._seen, self._told_floor = sorted(self._seen), set(), memory.floor
+        return replace(account, closed=sorted(self.floor.closed), seen=seen)
 
 
 def _standing(memory: Memory) -> Standing:

@@ -10,8 +10,10 @@ from gossip_player.agent.membership.roll import Count, Roll
 # Names one conversation, and orders those of one caller: its life, its restarts, its calls.
 Turn = tuple[Count, Count, Count]
 Vertices = list[Count]
+Edges = list[tuple[Count, Count]]
+Time = Annotated[float, Meta(ge=-1e12, le=1e12)]
 Plan = dict[Count, Count]  # a vertex for each member
-Kind = Annotated[str, Meta(max_length=40)]  # "share", "move", or the event of the rule's objective
+Kind = Annotated[str, Meta(max_length=40)]  # "share", "move", "adapt", or the objective's event
 
 
 class Trade(Struct, frozen=True):
@@ -32,10 +34,26 @@ class Testimony(Struct, frozen=True):
     receipts: dict[Count, Turn]
 
 
+class FloorNews(Struct, frozen=True):
+    """Each edge that was ever seen closed: its ends, whether it is now, and when that was seen.
+
+    `clock` is the sender's time. Unless `timed`, it has restarted since and does not know the time.
+    """
+
+    edition: Count
+    clock: Time
+    sights: list[tuple[Count, Count, bool, Time]]
+    timed: bool = True
+
+    @property
+    def closed(self) -> frozenset[tuple[int, int]]:
+        return frozenset((a, b) for a, b, is_closed, _ in self.sights if is_closed)
+
+
 class Memory(Struct, frozen=True, kw_only=True, omit_defaults=True):
     roll: Roll
     territory: Vertices
-    version: Count = 0  # counts the changes to the territory
+    version: Count = 0  # counts the changes to the territory, and to what it believes of the floor
     restarts: Count = 0
     doubt: Trade | None = None  # proposed, with the outcome unknown
     proposed: dict[Count, Turn] = {}  # to each higher robot, the last turn proposed in
@@ -46,6 +64,7 @@ class Memory(Struct, frozen=True, kw_only=True, omit_defaults=True):
     testimonies: dict[Count, Testimony] = {}  # ...and its evidence, for those who still lack it
     plan: Plan | None = None
     placed: bool = False  # has done its part of the plan
+    floor: FloorNews | None = None
 
     @classmethod
     def lost(cls, roll: int) -> "Memory":
@@ -86,3 +105,5 @@ class Account(Struct, frozen=True, omit_defaults=True):
     trade: Trade | None = None
     settlement: Settlement | None = None
     refused: list[Annotated[str, Meta(max_length=40)]] = []
+    closed: Edges | None = None  # all that it believes to be, if that has changed
+    seen: Edges = []  # those about which its own eyes changed its mind

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 
+from gossip_player.experiments.doors import Sight, clear_of
 from gossip_player.experiments.rounds import run_rounds
 from gossip_player.experiments.team import Team
 from gossip_player.experiments.walkers import Walkers
@@ -33,6 +34,9 @@ class Simulator:
         self._radio, self._walkers = radio_for(mission), Walkers(mission)
         self._coordinator = Coordinator(mission, self._observer)
         self._mission, self._over, self._was_converged = mission, False, False
+        if mission.watches_floor:
+            self._sight, self._walkers.look = Sight(mission), self._look
+        self._keeps_time = mission.keeps_contacts or mission.watches_floor
         self._driven: float | None = None
         drawn = writer is not None and (mission.map.graph.xy is not None or mission.patrols)
         self._next_poses = 0.0 if drawn else math.inf
@@ -55,7 +59,7 @@ class Simulator:
 
     def _meet(self, ring: Ring) -> None:
         now, i, j = ring
-        at, keeping_time = self._walkers.at, (i, j) if self._mission.keeps_contacts else ()
+        at, keeping_time = self._walkers.at, (i, j) if self._keeps_time else ()
         for robot in keeping_time:
             self._agents[robot].motion.tick(now)
         changed = self._team.meet(now, (i, j), (at[i], at[j]), self._script.loss(now))
@@ -83,7 +87,31 @@ class Simulator:
             coordinator.tasks.reached(now, robot, *reached)
             self._take_stock(now)
 
+    def _look(self, now: float, robot: int) -> None:
+        agent, at = self._agents[robot], self._walkers.at[robot]
+        self._observer.note_vertex(now, robot, at)
+        agent.motion.tick(now)
+        agent.ledger.stand_at(at)
+        agent.see(*self._sight.from_vertex(self._observer.floor.terrain, at))
+        if agent.ledger.has_news and self._team.reflect(now, robot, at):
+            self._instruct(now, robot, agent.act)
+            self._next_chore = now
+
+    def _change_floor(self, now: float) -> None:
+        walkers, observer = self._walkers, self._observer
+        change, terrain = self._coordinator.change_floor(now), observer.floor.terrain
+        for robot, at in enumerate(walkers.at):
+            ahead, present = self._agents[robot].motion.me.at, robot in self._coordinator.present
+            clear = clear_of(change, terrain, at)
+            if clear != at or (min(at, ahead), max(at, ahead)) in terrain.closed:
+                walkers.put(now, robot, clear)
+                observer.note_vertex(now, robot, clear)
+            elif present and ahead == at:
+                self._look(now, robot)
+
     def _do_chores(self, now: float) -> None:
+        while now >= self._coordinator.next_change:
+            self._change_floor(now)
         if now >= self._coordinator.detector.next_due:
             self._call_roll(now)
         if now >= self._next_poses:
@@ -120,7 +148,12 @@ class Simulator:
             self._driven = self._driven if self._was_converged else round(walkers.driven, 2)
         self._was_converged = converged
         self._over = not coordinator.has_work and (not mission.stops_itself or walkers.all_at_rest)
-        self._next_chore = min(self._next_poses, coordinator.detector.next_due, self._time_limit)
+        self._next_chore = min(
+            self._next_poses,
+            coordinator.detector.next_due,
+            coordinator.next_change,
+            self._time_limit,
+        )
         if self._over:
             return
         for robot, parking in coordinator.parking_orders().items():

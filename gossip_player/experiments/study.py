@@ -69,7 +69,7 @@ class Study:
         scenario = self.mission.scenario
         radio = msgspec.structs.asdict(scenario.radio)
         del radio["falloff"]
-        motion = _unless_used(scenario.motion, "then", "stopping")
+        motion = _unless_used(scenario.motion, "then", "stopping", "sight")
         settings = [scenario.seed, scenario.time_limit, motion, radio, scenario.rule]
         # Named only where they are used, so that a study begun without them can be continued.
         waits = [robot.wait for robot in scenario.robots]

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections.abc import Callable
 
 from gossip_player.agent.motion.motion import Motion, Reached
 from gossip_player.scenario.mission import Mission
@@ -14,7 +15,8 @@ class Walkers:
         self._motions: dict[int, Motion] = {}
         self._due = [math.inf for _ in self.at]
         self._waiting: set[int] = set()
-        self._calendar = [(math.inf, -1)]
+        self._calendar, self._parked = [(math.inf, -1)], set[int]()
+        self.look: Callable[[float, int], None] | None = None  # at each vertex
 
     @property
     def next_due(self) -> float:
@@ -22,7 +24,7 @@ class Walkers:
 
     @property
     def all_at_rest(self) -> bool:
-        return all(self._due[robot] == math.inf for robot in self._motions)
+        return self._parked >= self._motions.keys()
 
     def start(self, now: float, robot: int, motion: Motion) -> None:
         self._motions[robot], motion.me.at = motion, self.at[robot]
@@ -39,6 +41,8 @@ class Walkers:
             return None
         motion = self._motions[robot]
         self.at[robot] = at = motion.me.at
+        if self.look is not None:
+            self.look(now, robot)
         if not motion.route:
             motion.tick(now)
             motion.depart()
@@ -52,11 +56,17 @@ class Walkers:
             return robot, None
         reached = motion.arrive(now)
         self._waiting.add(robot)
+        self._wake(robot, max(now, motion.wakes_at) if motion.parks else motion.wait_until)
         if motion.parks:
-            self._due[robot] = math.inf
-        else:
-            self._wake(robot, motion.wait_until)
+            self._parked.add(robot)
         return robot, reached
+
+    def put(self, now: float, robot: int, vertex: int) -> None:
+        """Off its edge or its vertex, because that has closed."""
+        self.at[robot] = vertex
+        if (motion := self._motions.get(robot)) is not None:
+            motion.me.at, motion.route = vertex, []
+            self._wake(robot, now)
 
     def heed(self, now: float, robot: int) -> None:
         """A robot that was waiting sets off, if it has been given a route."""
@@ -65,4 +75,6 @@ class Walkers:
 
     def _wake(self, robot: int, when: float) -> None:
         self._due[robot] = when
-        heapq.heappush(self._calendar, (when, robot))
+        self._parked.discard(robot)
+        if when < math.inf:
+            heapq.heappush(self._calendar, (when, robot))

@@ -71,7 +71,7 @@ class Told(Message, frozen=True):
 
 class Reached(Message, frozen=True):
     task: Count
-    distance: Annotated[float, Meta(ge=0, le=1e18)]
+    distance: Annotated[float, Meta(ge=0, le=1e18)] | None  # None if a closure is in the way
 
 
 class Skipped(Message, frozen=True):

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 from gossip_player.base import net
 from gossip_player.base.errors import InputError, RunError
-from gossip_player.coverage.graphs.territory import NOWHERE
 from gossip_player.links import messages as say
 from gossip_player.links.link import LinkError
 from gossip_player.matchmaker.barrier import AT_THE_START, Barrier
@@ -145,6 +144,8 @@ class Dispatcher:
         converged = self._observer.has_converged(before)
         for robot, report in reported:
             self._locate(robot, report)
+        while self.now >= self._coordinator.next_change:
+            self._coordinator.change_floor(self.now)
         self._ring(before, silent=converged and not self._mission.keeps_meeting)
         if self._team_changed or self.now >= self._coordinator.detector.next_due:
             self._call_roll()
@@ -213,7 +214,7 @@ class Dispatcher:
             return True
         if ready.life != observer.roll.life_of(robot):
             return robot not in observer.history.met
-        recorded = observer.partition.territories.get(robot, NOWHERE).vertices.tolist()
+        recorded = observer.partition.holding(robot).vertices.tolist()
         return not standing.has_counted(observer.roll) or recorded in ready.holds
 
     def _locate(self, robot: int, report: say.Report) -> None:

@@ -1,12 +1,17 @@
 """What a team is told from outside: who its members are, when to park, and which task is whose."""
 
+import math
+from collections import deque
 from collections.abc import Sequence, Set
+
+from msgspec.structs import replace
 
 from gossip_player.agent.motion.behaviour import Job
 from gossip_player.monitor.failure_detector import FailureDetector
 from gossip_player.monitor.observer import Observer
 from gossip_player.monitor.task_queue import TaskQueue
-from gossip_player.record.schema import TaskSummary
+from gossip_player.record.schema import Event, TaskSummary
+from gossip_player.scenario.changes import Change
 from gossip_player.scenario.mission import Mission
 
 
@@ -19,6 +24,8 @@ class Coordinator:
         settings = mission.scenario.tasks
         self.tasks = None if settings is None else TaskQueue(mission, settings, observer)
         self.present: set[int] = set()
+        self._changes = deque(mission.changes[observer.floor.closures.scripted_changes :])
+        observer.awaits_changes = bool(self._changes) and not mission.patrols
         self.told_to_park: set[int] = set()
 
     def stand_down(self, robot: int) -> None:
@@ -31,6 +38,19 @@ class Coordinator:
     def call_roll(self, now: float, present: set[int], booting: Set[int] = frozenset()) -> None:
         self.present = present
         self.detector.take(now, present | (booting & self._observer.roll.members.keys()))
+
+    @property
+    def next_change(self) -> float:
+        return self._changes[0].at if self._changes else math.inf
+
+    def change_floor(self, now: float) -> Change:
+        """Record the script's next change. No robot is told."""
+        change, event = self._changes.popleft(), Event("change", now)
+        self._observer.note_floor(
+            replace(event, **{"closed" if change.closes else "opened": change.edges})
+        )
+        self._observer.awaits_changes &= bool(self._changes)
+        return change
 
     def parking_orders(self) -> dict[int, bool]:
         """For the robots whose order has changed: whether to park."""

@@ -6,14 +6,20 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
 from gossip_player.agent.memory import Account, Settlement, Stage, Standing, Trade
+from gossip_player.base.arrays import Ints
 from gossip_player.base.compat import add_note
 from gossip_player.base.errors import InputError, RunError, UserCodeError
 from gossip_player.base.pool import Pool
 from gossip_player.base.signals import interrupts_noted
+from gossip_player.coverage.graphs.changed_partition import ChangedPartition
+from gossip_player.coverage.graphs.graph import as_region
 from gossip_player.coverage.graphs.partition import Partition
+from gossip_player.coverage.graphs.terrain import is_edge
 from gossip_player.coverage.graphs.territory import NOWHERE, Atlas, Territory
+from gossip_player.monitor.true_floor import TrueFloor
 from gossip_player.monitor.visits import Visits
 from gossip_player.record.history import History, roll_after
 from gossip_player.record.schema import VISITS, Event, Result, RobotSummary, TaskSummary
@@ -32,22 +38,24 @@ class Observer:
     ) -> None:
         self._began, graph = time.monotonic(), mission.map.graph
         self.history = history = history or History.of(mission, [])
-        self.partition = Partition(graph, history.owner, paces=mission.paces)
-        self.atlas = Atlas(graph, 4 * len(mission.starts) + 16, self.partition.territories.values())
-        self._scenario, self._rule, self._writer = mission.scenario, rule, writer
+        self._paces, self._rule, self._surveys = mission.paces, rule, 0
+        self.atlas = Atlas(graph, 4 * len(mission.starts) + 16)
+        self.floor = TrueFloor(self.atlas, history.places(mission), history.events)
+        self.roll = history.roll
+        self._survey(history.owner)
+        self._scenario, self._writer = mission.scenario, writer
         self._initial_cost, self._plugins = self.partition.cost, mission.plugins.names
         self._sites_cost = mission.sites_cost
-        self.roll, self._census, self._turns = history.roll, history.census, history.turns
+        self._census, self._turns = history.census, history.turns
         self.meetings, self.exchanges = history.meetings, history.changes
         self.converged_at: float | None = None
-        self.unsettled = Pool(self.partition.adjacent_pairs())
         self._last_stage = Stage.TRADING if rule.planner is None else Stage.PLACED
         # Members that are in doubt, without territory, behind the roll or on the move.
         at_rest = not history.events and self._last_stage is Stage.TRADING
         self.restless = set() if at_rest else set(self.roll.members)
         self.expecting = False  # a silent member's return or death, or more of the script
+        self.awaits_changes = False  # to the floor
         self._doubting, self._planned = history.doubting, history.planned
-        self._improvable: Pair | None = None
         self._interrupts: list[int] = []
         self._visits = Visits(len(graph), history.events) if mission.patrols else None
         if history.events:
@@ -58,10 +66,42 @@ class Observer:
     @property
     def revision(self) -> int:
         """Rises at any change of the territories or of the floor."""
-        return self.exchanges
+        return self.exchanges + self._surveys
 
     def can_serve(self, robot: int, vertex: int) -> bool:
-        return True
+        return self.floor.terrain.joins(self.floor.places[robot], vertex)
+
+    def _survey(self, owner: Ints) -> None:
+        """Work out what each robot's vertices are worth, on the floor as it now is."""
+        self._surveys += 1
+        self._improvable: Pair | None = None
+        self.partition: Partition
+        if self.floor.closures.has_changed:
+            places = {robot: self.floor.places[robot] for robot in self.roll.members}
+            self.partition = ChangedPartition(self.floor.terrain, owner, places, self._paces)
+        else:
+            self.partition = Partition(self.atlas.graph, owner, paces=self._paces)
+            self.atlas.remember(self.partition.territories.values())
+        self.unsettled = Pool(self.partition.adjacent_pairs())
+
+    def note_floor(self, event: Event) -> None:
+        """A scripted change, or what a robot has come to believe."""
+        closures = self.floor.closures
+        edges = [*(event.closed or ()), *(event.opened or ())]
+        if not all(is_edge(self.atlas.graph, edge) for edge in edges):
+            raise InputError("it tells of an edge that is not on the map")
+        before = closures.closed, closures.has_changed
+        closures.add(event)
+        if (closures.closed, closures.has_changed) != before:
+            self._survey(self.partition.owner)
+            self.converged_at, held = None, self.partition.territories
+            event = replace(
+                event,
+                cost=self.partition.cost,
+                costs={robot: territory.cost for robot, territory in held.items()},
+                centroids={robot: territory.centroid for robot, territory in held.items()},
+            )
+        self.note(event)
 
     def note(self, event: Event) -> None:
         if self._writer is not None:
@@ -72,6 +112,10 @@ class Observer:
     def note_vertex(self, t: float, robot: int, vertex: int) -> None:
         if self._visits is not None:
             self._visits.place(t, robot, vertex)
+        before, self.floor.places[robot] = self.floor.places[robot], vertex
+        if self.floor.closures.closed and not self.floor.terrain.joins(before, vertex):
+            self._survey(self.partition.owner)
+            self.converged_at = None
 
     def note_visits(self, t: float) -> None:
         if self._visits is not None and (event := self._visits.news(t)) is not None:
@@ -99,16 +143,21 @@ class Observer:
     def change_roll(self, t: float, event: str, robot: int) -> None:
         """The record has it before any robot does, so a restart cannot issue another instead."""
         roll = roll_after(self.roll, event, robot)
-        self.note(Event(event, t, robot=robot, roll=roll.number))
+        self.note(change := Event(event, t, robot=robot, roll=roll.number))
         if self._rule.among(roll.members) is not self._rule:
             self.unsettled, self._improvable = Pool(self.partition.adjacent_pairs()), None
         self.roll, self.restless, self.converged_at = roll, set(roll.members), None
+        if self.floor.closures.has_changed:
+            self.floor.closures.add(change)
+            self._survey(self.partition.owner)
         self._doubting.discard(robot)
         self.history.met.discard(robot)
 
     def hear(self, t: float, robot: int, account: Account) -> None:
         """Accounts may repeat themselves. Raises InputError at one that the record contradicts."""
         trade, settlement, standing = account.trade, account.settlement, account.standing
+        for event in list(self.floor.events_in(t, robot, account)):
+            self.note_floor(event)
         if trade is not None and (settlement is None or trade.roll < settlement.census):
             self._apply_trade(t, trade)
         if settlement is not None:
@@ -127,17 +176,18 @@ class Observer:
             self.note(Event("plan", t, robot=robot, roll=standing.roll))
             self._planned = standing.roll
         done = standing == Standing(self.roll.number, self.roll.census, self._last_stage)
-        if done and not account.in_doubt and robot in self.partition.territories:
+        has_floor = robot in self.partition.territories or self.floor.closures.has_changed
+        if done and not account.in_doubt and has_floor:
             self.restless.discard(robot)
         else:
             self.restless.add(robot)
             self.converged_at = None
 
     def _apply_trade(self, t: float, trade: Trade) -> None:
-        if trade.kind not in ("share", "move", self._rule.objective.event):
+        if trade.kind not in ("share", "move", "adapt", self._rule.objective.event):
             raise InputError(f"it reports a trade of an unknown kind, {trade.kind!r}")
         if trade.roll >= self._census and trade.turn > self._turns.get(trade.robots[1], ()):
-            changed = dict(zip(trade.robots, map(self.atlas.held, trade.territories), strict=True))
+            changed = dict(zip(trade.robots, map(self._held, trade.territories), strict=True))
             self.change(trade.kind, t, self._conserving(changed), turn=trade.turn)
             self._turns[trade.robots[1]] = trade.turn
             # The other robot may not know the outcome, until it says that it does.
@@ -148,29 +198,33 @@ class Observer:
             return
         if settlement.census > self.roll.census:
             raise InputError("it reports a census that was never called")
-        held, changed = self.partition.territories, {}
-        for robot in sorted(held.keys() | settlement.territories.keys()):
+        changed = {}
+        for robot in sorted({*np.unique(self.partition.owner).tolist(), *settlement.territories}):
             vertices = settlement.territories.get(robot, [])
-            if vertices != held.get(robot, NOWHERE).vertices.tolist():
-                changed[robot] = self.atlas.held(vertices)
+            if vertices != self.partition.holding(robot).vertices.tolist():
+                changed[robot] = self._held(vertices)
         if changed:
             self.change("census", t, self._conserving(changed), roll=settlement.census)
         else:
             self.note(Event("census", t, roll=settlement.census))
         self._census = settlement.census
 
+    def _held(self, vertices: list[int]) -> Territory:
+        """A changed partition finds the centroid and cost itself, of the piece that is served."""
+        if self.floor.closures.has_changed:
+            return Territory(as_region(vertices), -1, 0.0)
+        return self.atlas.held(vertices)
+
     def _conserving(self, changed: dict[int, Territory]) -> dict[int, Territory]:
-        before = [self.partition.territories.get(robot, NOWHERE) for robot in changed]
-        old, new = (
-            np.sort(np.concatenate([t.vertices for t in ts])) for ts in (before, changed.values())
-        )
+        old = np.sort(np.concatenate([self.partition.holding(robot).vertices for robot in changed]))
+        new = np.sort(np.concatenate([territory.vertices for territory in changed.values()]))
         if max(changed) >= len(self._scenario.robots) or not np.array_equal(old, new):
             raise InputError(f"the record gives robots {sorted(changed)} other vertices")
         return changed
 
     def change(self, kind: str, t: float, changed: Mapping[int, Territory], **more: Any) -> None:
         partition = self.partition
-        before = {robot: partition.territories.get(robot, NOWHERE) for robot in changed}
+        before = {robot: partition.holding(robot) for robot in changed}
         partition.reassign(changed)
         try:
             self._record_change(kind, t, changed, **more)
@@ -192,14 +246,14 @@ class Observer:
     ) -> None:
         if self._writer is None:
             return
-        robots, start = sorted(changed), kind == "start"
+        robots, start, served = sorted(changed), kind == "start", self.partition.territories
         self.note(
             Event(
                 kind,
                 t,
                 cost=self.partition.cost,
-                costs={robot: changed[robot].cost for robot in robots},
-                centroids={robot: changed[robot].centroid for robot in robots if changed[robot]},
+                costs={robot: served.get(robot, NOWHERE).cost for robot in robots},
+                centroids={robot: served[robot].centroid for robot in robots if robot in served},
                 owner=self.partition.owner.tolist() if start else None,
                 territories=None if start else {r: changed[r].vertices.tolist() for r in robots},
                 **more,
@@ -208,8 +262,10 @@ class Observer:
 
     def has_converged(self, t: float) -> bool:
         """One pair that can still improve is proof enough, until one of its two trades."""
-        if self.converged_at is not None or self.restless or self.expecting:
+        if self.converged_at is not None or self.restless or self.expecting or self.awaits_changes:
             return self.converged_at is not None
+        if not self.floor.is_known_in(self.partition, self.roll.members):
+            return False
         while self._improvable is None and self.unsettled:
             if self.is_settled(pair := self.unsettled.pick(0.0)):
                 self.unsettled.discard(pair)
@@ -224,7 +280,7 @@ class Observer:
         held, (i, j) = self.partition.territories, pair
         if i not in held or j not in held:
             return True
-        rule = self._rule.among(self.roll.members)
+        rule = self._rule.on(self.floor.terrain, held[i].centroid).among(self.roll.members)
         return rule.is_settled(Question(pair, (held[i], held[j]), self._true_cards()))
 
     def _true_cards(self) -> dict[int, Card]:
@@ -266,6 +322,8 @@ class Observer:
         patrol = None if self._visits is None else self._visits.outcome(t)
         if patrol is not None and self._writer is not None:
             self._writer.store(VISITS, patrol[1])
+        largest = max(held.values(), key=len, default=NOWHERE).centroid
+        rule = self._rule.on(self.floor.terrain, largest)
         result = Result(
             rule=self._scenario.rule.name,
             seed=self._scenario.seed,
@@ -285,7 +343,9 @@ class Observer:
             tasks=tasks,
             driven=driven,
             patrol=None if patrol is None else patrol[0],
-            remark=self._rule.among(self.roll.members).remark(self.partition),
+            remark=rule.among(self.roll.members).remark(self.partition),
+            closed=sorted(self.floor.closures.closed),
+            unreachable=np.flatnonzero(~self.partition.reachable).tolist(),
             plugins=self._plugins,
             sites_cost=self._sites_cost,
             refused=dict(sorted(self.history.refused.items())),

@@ -16,6 +16,8 @@ from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.settings import DEFAULT_ORDER, TaskSettings
 from gossip_player.scenario.tasks import arrivals
 
+PUT_OFF = 10.0  # seconds
+
 
 class Trip(NamedTuple):
     task: int
@@ -46,7 +48,9 @@ class TaskQueue:
 
     @property
     def finished(self) -> bool:
-        return len(self._served) + len(self._skipped) >= len(self._vertices)
+        """Tasks may remain, where their owners cannot reach them."""
+        ended = len(self._served) + len(self._skipped)
+        return ended + len(self._out_of_reach) >= len(self._vertices)
 
     def hand_out(self, now: float, present: Container[int], at: Sequence[int]) -> dict[int, Job]:
         """`at` is each robot's vertex."""
@@ -75,8 +79,12 @@ class TaskQueue:
         if robot in self._trips:
             self._sort([self._trips.pop(robot).task])
 
-    def reached(self, now: float, robot: int, task: int, distance: float) -> None:
+    def reached(self, now: float, robot: int, task: int, distance: float | None) -> None:
         if robot not in self._trips or self._trips[robot].task != task:
+            return
+        if distance is None:  # it believes the place to be closed off; that may change
+            self._free_at[robot] = now + PUT_OFF
+            self.recall(robot)
             return
         response = round(now - self._arrived[task], 6)
         event = Event("served", now, robot=robot, task=task, distance=distance, response=response)

@@ -40,6 +40,12 @@ class History:
                 raise InputError(f"{where}:{line}: {error}") from None
         return history
 
+    def places(self, mission: Mission) -> list[int]:
+        """The vertex at which each robot was last recorded."""
+        poses = next((event.poses for event in reversed(self.events) if event.poses), ())
+        known = {robot: mission.map.locate(*pose[:2]) for robot, pose in enumerate(poses) if pose}
+        return [known.get(robot, start) for robot, start in enumerate(mission.starts)]
+
     def _add(self, event: Event, team: int) -> None:
         self.now = max(self.now, event.t)
         named = [*(event.territories or ()), *(event.robots or ()), event.robot or 0]

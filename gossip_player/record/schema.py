@@ -82,6 +82,8 @@ class Event(Struct, frozen=True, omit_defaults=True):
     response: float | None = None
     reason: str | None = None
     vertices: list[int] | None = None
+    closed: list[tuple[Vertex, Vertex]] | None = None
+    opened: list[tuple[Vertex, Vertex]] | None = None
 
 
 OnEvent = Callable[[Event], None]
@@ -161,6 +163,8 @@ class Result(Struct, frozen=True, kw_only=True):
     lower_bound: float | None = None  # with `certify`: no partition among this team costs less
     sites_cost: float | None = None  # the mean distance to the nearest of the given sites
     plugins: dict[str, str] = {}  # a user's `destinations` and `radio`, by name
+    closed: list[tuple[Vertex, Vertex]] = []  # edges, at the end
+    unreachable: list[Vertex] = []  # by any robot, at the end; they count for nothing
     # For callers only: a folder may be moved, and its graph.json has the other two.
     folder: str | None = None
     labels: list[str] | None = None

@@ -1,6 +1,7 @@
 """Equal workloads, or workloads in proportion to shares; then a low H_expected."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import ClassVar
 
@@ -23,7 +24,9 @@ class Balance(Rule):
         super().__init__(context)
         shares = context.shares or [1 / pace for pace in context.paces]
         self._shares = {robot: shares[robot] for robot in members or range(len(shares))}
-        self._fairness = Fairness.of(context.graph, self._shares)
+        graph, reachable = context.graph, context.reachable
+        self._graph = graph if reachable is None else replace(graph, phi=graph.phi * reachable)
+        self._fairness = Fairness.of(self._graph, self._shares)
         self.objective = FairerOrNearer(context, self._fairness)
         self._answer = lru_cache(512)(self._search)
         self._among = lru_cache(4)(lambda members: Balance(context, members))
@@ -40,12 +43,12 @@ class Balance(Rule):
         return Answer(regions, resume=None if regions is None else True)
 
     def remark(self, partition: Partition) -> str:
-        phi, total = self.context.graph.phi, sum(self._shares.values())
+        phi, total = self._graph.phi, sum(self._shares.values())
         fair = {robot: phi.sum() * share / total for robot, share in self._shares.items()}
         loads = np.bincount(partition.owner, phi, max(fair) + 1)
         worst = max(fair, key=lambda robot: loads[robot] / fair[robot])
         text = f"the largest load is {loads[worst] / fair[worst]:.3f} times its fair share"
-        if loads[worst] <= max(NEAR_ENOUGH * fair[worst], fair[worst] + phi.mean()):
+        if loads[worst] <= max(NEAR_ENOUGH * fair[worst], fair[worst] + self._fairness.unit):
             return text
         return f"{text} (robot {worst}); no fairer division into connected territories was found"
 

@@ -7,15 +7,17 @@ the same answers: a rule keeps nothing but caches.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from gossip_player.base.arrays import Ints
+from gossip_player.base.arrays import Ints, Mask
 from gossip_player.coverage.graphs.graph import Graph
 from gossip_player.coverage.graphs.partition import Partition
+from gossip_player.coverage.graphs.terrain import Terrain
 from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.coverage.splits.block_search import Mapper
 from gossip_player.coverage.splits.centre_search import DEFAULT_MEMORY
@@ -45,6 +47,7 @@ class Context:
     work: int | None = None
     start_timer: Callable[[], Callable[[], bool]] | None = None
     mapper: Mapper = map  # or one that uses more cores
+    reachable: Mask | None = None  # by these robots, where closures have divided the floor
 
     def paces_of(self, robots: Robots) -> Paces:
         return self.paces[robots[0]], self.paces[robots[1]]
@@ -128,6 +131,18 @@ class Rule(ABC):
         self.context = context
         self.objective: Objective = ExpectedDistance(context)
         self.planner: Planner | None = None
+        self._on = lru_cache(8)(self._in_part)
+
+    def on(self, terrain: Terrain, at: int) -> "Rule":
+        """The rule for robots on this side of the closures. To it, closed edges do not exist."""
+        return self._on(terrain, terrain.part_of(at)) if terrain.closed else self
+
+    def _in_part(self, terrain: Terrain, part: int) -> "Rule":
+        reachable = terrain.parts == part
+        return self.remade(replace(self.context, graph=terrain.graph, reachable=reachable))
+
+    def remade(self, context: Context) -> "Rule":
+        return type(self)(context)
 
     def among(self, members: Collection[int]) -> "Rule":
         """The rule as it applies while these are the team, for one whose aim depends on that."""

@@ -14,7 +14,7 @@ from gossip_player.rules.interface import Answer, Context, Demand, Question, Rul
 
 # After a Lloyd step the centroids have moved, so the same pair may have more to gain.
 UNFINISHED = True
-IN_ROUNDS = "works in rounds, without faults or tasks"
+IN_ROUNDS = "works in rounds, without faults, changes or tasks"
 
 
 class GossipLloyd(Rule):

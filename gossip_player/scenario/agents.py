@@ -16,7 +16,6 @@ from gossip_player.agent.navigation.navigator import Handling
 from gossip_player.base.files import MEGABYTE
 from gossip_player.base.threads import map_on_cores
 from gossip_player.coverage.graphs.partition import region_of
-from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.rules.catalogue import built_in
 from gossip_player.rules.interface import Context, Rule
 from gossip_player.rules.user.rule import UsersRule
@@ -63,18 +62,11 @@ def make_agent(mission: Mission, ledger: Ledger, seed: int) -> Agent:
         contacts = Contacts(ledger, Skew(offset * faults.clock_offset, drift * faults.clock_drift))
         if mission.plugins.destinations is not None:  # nothing else reads them
             contacts.neighbours = Neighbours(mission.map.graph, mission.first_owner)
-    me = make_situation(mission, robot, ledger.territory, seed, ledger.memory.restarts, contacts)
-    return Agent(ledger, contacts, Motion(me))
+    return Agent(ledger, contacts, Motion(_situation(mission, ledger, seed, contacts)))
 
 
-def make_situation(
-    mission: Mission,
-    robot: int,
-    territory: Territory,
-    seed: int,
-    restarts: int = 0,
-    contacts: Contacts | None = None,
-) -> Situation:
+def _situation(mission: Mission, ledger: Ledger, seed: int, contacts: Contacts | None) -> Situation:
+    robot, territory, restarts = ledger.robot, ledger.territory, ledger.memory.restarts
     motion, radio = mission.scenario.motion, mission.scenario.radio
     habits = Habits(
         destinations=motion.destinations,
@@ -85,11 +77,12 @@ def make_situation(
         rate=radio.rate,
         team=len(mission.starts),
         slowest=mission.slowest,
+        watches=mission.watches_floor,
         function=code.function() if (code := mission.plugins.destinations) else None,
     )
     rng = rng_for(seed, Stream.DESTINATIONS, *((robot, restarts) if restarts else (robot,)))
     guess = territory.centroid if territory else mission.starts[robot]
-    return Situation(mission.map.graph, habits, rng, contacts, territory, guess)
+    return Situation(ledger.terrain, habits, rng, contacts, territory, guess, ledger.floor)
 
 
 def handling_of(motion: MotionSettings) -> Handling:

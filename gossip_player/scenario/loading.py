@@ -25,6 +25,7 @@ from gossip_player.maps.map import Map
 from gossip_player.maps.options import EDITION
 from gossip_player.maps.reader import MapOptions, name_of, names_a_file, read_map
 from gossip_player.scenario.bundled import find
+from gossip_player.scenario.changes import changes_on
 from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.namespaces import check_ros_keys
@@ -293,6 +294,7 @@ def _from_scenario(
         written.robots[count:],
         plugins=overrides.plugins,
         sites_cost=cost,
+        changes=changes_on(kept, scenario.changes, source),
     )
 
 

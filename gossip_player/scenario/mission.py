@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -21,6 +22,7 @@ from gossip_player.rules.catalogue import built_in
 from gossip_player.rules.interface import Demand
 from gossip_player.rules.user.choice import name_of_rule
 from gossip_player.rules.user.rule import UsersRule
+from gossip_player.scenario.changes import Change
 from gossip_player.scenario.plugins import NO_PLUGINS, Plugins
 from gossip_player.scenario.script import Script
 from gossip_player.scenario.settings import (
@@ -51,6 +53,7 @@ class Mission:
     sites_cost: float | None = None
     task_log: TaskLog | None = None
     inherited: Inheritance | None = None
+    changes: Sequence[Change] = ()
 
     def require_grid(self) -> Tiling:
         """Robots with bodies need a floor plan, not just a graph."""
@@ -93,6 +96,11 @@ class Mission:
         """None unless some robot is given one."""
         given = [robot.share for robot in self.scenario.robots]
         return [share or 1.0 for share in given] if any(given) else None
+
+    @property
+    def watches_floor(self) -> bool:
+        """Robots know that the floor may change, though not where or when."""
+        return bool(self.changes)
 
     @property
     def patrols(self) -> bool:
@@ -146,6 +154,8 @@ class Mission:
             digest.update(msgspec.json.encode(self.shares))
         if self.inherited is not None:
             digest.update(self.inherited.owner.astype("<i4").tobytes())
+        if self.changes:
+            digest.update(msgspec.json.encode(self.changes))
         return digest.hexdigest()
 
     def undisturbed(self) -> "Mission":
@@ -153,8 +163,10 @@ class Mission:
         motion = self.scenario.motion
         still = replace(motion, then="park", stopping=None, destinations="boundary")
         motion = still if self.patrols or self.keeps_timetable else motion
-        scenario = replace(self.scenario, faults=FaultSettings(), tasks=None, motion=motion)
-        return dataclasses.replace(self, scenario=scenario, plugins=NO_PLUGINS)
+        scenario = replace(
+            self.scenario, faults=FaultSettings(), tasks=None, motion=motion, changes=()
+        )
+        return dataclasses.replace(self, scenario=scenario, plugins=NO_PLUGINS, changes=())
 
     def checked(self, bodies: bool = False) -> "Mission":
         """Refuses what its rule cannot do."""
@@ -163,7 +175,7 @@ class Mission:
             Demand.BODIES: bodies,
             Demand.MIXED_SPEEDS: len(set(self.speeds)) > 1,
             Demand.SHARES: self.shares is not None,
-            Demand.FAULTS: bool(scenario.faults.script or scenario.faults.loss),
+            Demand.FAULTS: bool(scenario.faults.script or scenario.faults.loss or self.changes),
             Demand.TASKS: scenario.tasks is not None or self.patrols,
         }
         if self.plugins.radio is not None and self.map.graph.xy is None:

@@ -28,8 +28,9 @@ TABLES: dict[str, type[msgspec.Struct]] = {
     "faults": settings.FaultSettings,
     "faults.script": settings.Fault,
     "tasks": settings.TaskSettings,
+    "changes": settings.ChangeSettings,
 }
-LISTS = ("robots", "faults.script")
+LISTS = ("robots", "faults.script", "changes")
 CHOICES = {
     "map.cells": get_args(CellKind),
     "map.floor": get_args(FloorKind),
@@ -55,7 +56,7 @@ class Source:
         at = 0
         for key, index in re.findall(r"([\w-]+)(?:\[(\d+)\])?", where):
             at = self._find(rf"^[^#\n]*?\b{key.replace('_', '[-_]')}\b\W?\s*[=\].]", at, 0)
-            if index and key in ("robots", "script"):
+            if index and key in ("robots", "script", "changes"):
                 at = self._find(r"^[^#\n]*?(\{|\[\[)", self.text.rfind("\n", 0, at) + 1, int(index))
         line = f":{self.text.count(chr(10), 0, at) + 1}" if at else ""
         return InputError(f"{self.path}{line}: {where + ': ' if where else ''}{cause}")

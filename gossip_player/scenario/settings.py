@@ -13,6 +13,7 @@ from gossip_player.rules.catalogue import DEFAULT_RULE
 FORMAT = 1
 MAX_ROBOTS = 100_000
 MAX_TASKS = 1_000_000
+MAX_CHANGES = 10_000
 MAX_SEED = 2**63 - 1
 TIME_LIMIT, UNTIL = 7200.0, 3600.0
 
@@ -60,6 +61,7 @@ class MotionSettings(Table, frozen=True, kw_only=True):
     patience: Positive = 8.0
     then: Afterwards = "park"
     stopping: Stopping | None = None
+    sight: Positive | None = None
 
 
 class RadioSettings(Table, frozen=True, kw_only=True):
@@ -121,6 +123,14 @@ class TaskSettings(Table, frozen=True, kw_only=True):
     file: str | None = None
 
 
+class ChangeSettings(Table, frozen=True, kw_only=True, omit_defaults=True):
+    """A place is a box, or a list of edges by the names of their ends."""
+
+    at: Time
+    close: list[Coordinate | list[int | str]] | None = None
+    open: list[Coordinate | list[int | str]] | None = None
+
+
 class Scenario(Table, frozen=True, kw_only=True):
     format: int = FORMAT
     cfg: str | None = None
@@ -133,3 +143,4 @@ class Scenario(Table, frozen=True, kw_only=True):
     rule: RuleSettings = RuleSettings()
     faults: FaultSettings = FaultSettings()
     tasks: TaskSettings | None = None
+    changes: Annotated[tuple[ChangeSettings, ...], Meta(max_length=MAX_CHANGES)] = ()

@@ -1,1 +1,1 @@
-"""What a robot has learnt at meetings. It may be out of date, and a restart forgets it."""
+"""What a robot has seen, or learnt at meetings. It may be out of date."""

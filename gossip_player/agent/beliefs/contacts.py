@@ -7,21 +7,21 @@ so a robot that restarts simply checks its borders again.
 """
 
 from collections.abc import Collection
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from msgspec import Meta, Struct
+from msgspec import Struct
 
 from gossip_player.agent.beliefs.neighbours import Neighbours
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.membership.roll import Count
-from gossip_player.agent.memory import Stage, Standing, Vertices
+from gossip_player.agent.memory import Stage, Standing, Time, Vertices
 from gossip_player.base.arrays import Ints
+from gossip_player.coverage.graphs.terrain import Holding
 from gossip_player.coverage.graphs.territory import NOWHERE, open_boundary
 
 MAX_SIGHTINGS = 16  # the latest; more would make meetings dearer in a large team
 
-Time = Annotated[float, Meta(ge=-1e12, le=1e12)]
 Version = tuple[Count, Count]  # a robot's life, and the changes to its territory
 
 
@@ -70,7 +70,7 @@ class Contacts:
         self.sightings: dict[int, Sighting] = {}
         self.neighbours: Neighbours | None = None
         self._settled: dict[int, SettledBorder] = {}
-        self._territory, self._border = NOWHERE, list[int]()
+        self._traced, self._border = (NOWHERE, -1), list[int]()
         self._outside = frozenset[int]()
         self._stamp, self._changed_at, self._heard_change_at = self.stamp, -np.inf, self.now
 
@@ -168,14 +168,20 @@ class Contacts:
         ledger = self._ledger
         last_stage = Stage.TRADING if ledger.rule.planner is None else Stage.PLACED
         at_ease = ledger.memory.doubt is None and ledger.standing.stage is last_stage
-        return at_ease and bool(ledger.territory) and not self.open_border()
+        return (
+            at_ease
+            and bool(ledger.territory)
+            and not ledger.strays_in_reach
+            and not self.open_border()
+        )
 
     def _trace_border(self) -> None:
-        territory, graph = self._ledger.territory, self._ledger.atlas.graph
-        if territory is self._territory:
+        ledger, graph = self._ledger, self._ledger.terrain.graph
+        if (ledger.territory, ledger.memory.version) == self._traced:
             return
-        self._territory = territory
-        self._border = open_boundary(graph, territory.vertices).tolist() if territory else []
-        beside = map(graph.neighbours_of, self._border)
-        touched = np.concatenate([np.empty(0, np.int32), *beside])
-        self._outside = frozenset(np.setdiff1d(touched, territory.vertices).tolist())
+        self._traced = ledger.territory, ledger.memory.version
+        held = Holding(ledger.territory, ledger.strays).vertices
+        self._border = open_boundary(graph, held).tolist() if len(held) else []
+        in_reach = (vertex for vertex in self._border if ledger.terrain.joins(ledger.at, vertex))
+        touched = np.concatenate([np.empty(0, np.int32), *map(graph.neighbours_of, in_reach)])
+        self._outside = frozenset(np.setdiff1d(touched, held).tolist())

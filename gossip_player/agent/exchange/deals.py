@@ -4,9 +4,11 @@ Only the lower robot searches. The higher one does not trust the result: it chec
 are the union, that each is connected, and that the rule's objective falls. That is cheap, and it
 is why trading ends and territories stay whole whatever the rule does.
 
-Two kinds of trade need not lower the objective: a newcomer's *share*, and a *move* towards a plan,
-which the higher robot works out again. A bookmark for each peer says where the search stopped, so
-a search that was cut short goes on, and a finished one is not repeated until a territory changes.
+Three kinds of trade need not lower the objective: a newcomer's *share*; and a *move* towards a plan
+or a *handover* of floor that is cut off, which the higher robot works out again.
+
+A bookmark for each peer says where the search stopped, so a search that was cut short goes on, and
+a finished one is not repeated until a territory changes.
 """
 
 from collections.abc import Mapping
@@ -16,10 +18,11 @@ import numpy as np
 
 from gossip_player.agent.exchange.gossip import Gossip
 from gossip_player.agent.exchange.messages import Offer, Proposal
+from gossip_player.agent.exchange.strays import handover
 from gossip_player.agent.ledger import Ledger
-from gossip_player.agent.memory import Kind, Stage, Trade
+from gossip_player.agent.memory import Kind, Stage, Trade, Turn
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.graphs.territory import Territory
+from gossip_player.coverage.graphs.terrain import Holding
 from gossip_player.coverage.splits.newcomer import share_out
 from gossip_player.coverage.splits.pairwise import union_of
 from gossip_player.rules.interface import Card, Held, Question, Regions, Robots, Rule
@@ -63,7 +66,7 @@ class Dealer:
         current = mark is not None and mark.versions == versions and offer.territory is not None
         return current and not self.has_more_to_try(peer)
 
-    def propose(self, peer: int, offer: Offer, at: int) -> Trade | None:
+    def propose(self, peer: int, offer: Offer) -> Trade | None:
         if offer.territory is None:
             return None
         ledger, resume = self._ledger, None
@@ -74,12 +77,18 @@ class Dealer:
             if bookmark.resume is None:
                 return None
             resume = bookmark.resume
-        robots, held = (ledger.robot, peer), (ledger.territory, self._peers(offer.territory))
+        robots, at = (ledger.robot, peer), (ledger.at, offer.at)
+        whole = Holding(ledger.territory, ledger.strays), self._peers(offer.territory, offer.at)
+        if (regions := handover(ledger.terrain, whole, at)) is not None:
+            return self._trade("adapt", offer.turn, robots, regions)
+        held = whole[0].main, whole[1].main
         kind = self._kind(held)
-        if kind == "move":
+        if not ledger.terrain.joins(*at):
+            self._bookmarks[peer] = Bookmark(versions, cards, None)
+        elif kind == "move":
             regions = self._step(robots, held)
         elif kind == "share":
-            regions = self._share(robots, held, (at, offer.at))
+            regions = self._share(robots, held, at)
         else:
             regions, resume = self._search(Question(robots, held, cards, resume))
             if regions is None:
@@ -89,8 +98,14 @@ class Dealer:
                 self._once_committed = {peer: Bookmark(after, cards, resume)}
         if regions is None:
             return None
+        regions = whole[0].around(regions[0]), whole[1].around(regions[1])
+        return self._trade(kind, offer.turn, robots, regions)
+
+    def _trade(self, kind: Kind, turn: Turn, robots: Robots, regions: Regions) -> Trade:
+        ledger = self._ledger
+        kind = "adapt" if ledger.floor.closed or ledger.strays else kind
         halves = regions[0].tolist(), regions[1].tolist()
-        return Trade(kind, ledger.standing.roll, offer.turn, robots, halves)
+        return Trade(kind, ledger.standing.roll, turn, robots, halves)
 
     def _search(self, question: Question) -> tuple[Regions | None, Any]:
         while True:
@@ -107,13 +122,29 @@ class Dealer:
             raise InputError("the two robots do not stand alike")
         if ledger.memory.doubt is not None:
             raise InputError(f"robot {ledger.robot} is in doubt")
-        robots, held = (peer, ledger.robot), (self._peers(proposal.territory), ledger.territory)
-        union, share = union_of(*held), ledger.atlas.held(proposal.yours)
-        rest = sorted(set(union.tolist()).difference(proposal.yours))
+        if not ledger.floor.agrees_with(proposal.news.floor):
+            raise InputError("the two robots do not believe in the same floor")
+        robots, at = (peer, ledger.robot), (proposal.at, ledger.at)
+        whole = (
+            self._peers(proposal.territory, proposal.at),
+            Holding(ledger.territory, ledger.strays),
+        )
+        if (regions := handover(ledger.terrain, whole, at)) is not None:
+            if regions[1].tolist() != proposal.yours:
+                raise InputError("it does not first hand over what is cut off")
+            return self._trade("adapt", proposal.turn, robots, regions)
+        held = whole[0].main, whole[1].main
+        split = self._checked_split(robots, held, _without_strays(proposal.yours, whole[1]))
+        regions = whole[0].around(split[0].vertices), whole[1].around(split[1].vertices)
+        return self._trade(self._kind(held), proposal.turn, robots, regions)
+
+    def _checked_split(self, robots: Robots, held: Held, yours: list[int]) -> Held:
+        atlas, union = self._ledger.terrain.atlas, union_of(*held)
+        share, rest = atlas.held(yours), sorted(set(union.tolist()).difference(yours))
         if len(rest) + len(share) != len(union):
             raise InputError("it gives away vertices of a third robot")
-        split, kind = (ledger.atlas.held(rest), share), self._kind(held)
-        if kind == "move":
+        split = atlas.held(rest), share
+        if self._kind(held) == "move":
             step = self._step(robots, held)
             if step is None or not np.array_equal(step[1], share.vertices):
                 raise InputError("it is not the plan's next step")
@@ -121,9 +152,7 @@ class Dealer:
             raise InputError("a territory is empty")
         elif all(held) and not self._rule.objective.improves(robots, held, split):
             raise InputError("the split is no cheaper")
-        return Trade(
-            kind, ledger.standing.roll, proposal.turn, robots, (rest, share.vertices.tolist())
-        )
+        return split
 
     def _kind(self, held: Held) -> Kind:
         if self._ledger.standing.stage is Stage.MOVING:
@@ -142,8 +171,18 @@ class Dealer:
         halves = share_out(graph, held[1], at[0], context.paces_of(robots[::-1]), memory)
         return halves and halves[::-1]
 
-    def _peers(self, vertices: list[int]) -> Territory:
-        theirs = self._ledger.atlas.held(vertices)
-        if not np.diff(union_of(self._ledger.territory, theirs)).all():
-            raise InputError(f"it claims vertices of robot {self._ledger.robot}")
+    def _peers(self, vertices: list[int], at: int) -> Holding:
+        ledger = self._ledger
+        theirs, own = ledger.holding(vertices, at), Holding(ledger.territory, ledger.strays)
+        if not np.diff(np.sort(np.concatenate([own.vertices, theirs.vertices]))).all():
+            raise InputError(f"it claims vertices of robot {ledger.robot}")
         return theirs
+
+
+def _without_strays(vertices: list[int], held: Holding) -> list[int]:
+    if not held.strays:
+        return vertices
+    strays = set(np.concatenate(held.strays).tolist())
+    if not strays <= set(vertices):
+        raise InputError("it takes vertices that are cut off")
+    return sorted(set(vertices) - strays)

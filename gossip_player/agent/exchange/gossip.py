@@ -1,10 +1,10 @@
-"""The news that a robot passes on: testimonies, the rule's cards, and the plan they lead to."""
+"""The news that a robot passes on: closures, testimonies, the rule's cards and their plan."""
 
 from gossip_player.agent.beliefs.contacts import Contacts
 from gossip_player.agent.exchange.messages import DatedCard, News
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.memory import Stage, Standing
-from gossip_player.rules.interface import Card
+from gossip_player.rules.interface import Card, Rule
 
 
 class Gossip:
@@ -12,7 +12,7 @@ class Gossip:
 
     def __init__(self, ledger: Ledger, contacts: Contacts | None) -> None:
         self._contacts = contacts
-        self._ledger, self._rule = ledger, ledger.rule
+        self._ledger, self._edition = ledger, ledger.floor.edition
         self._cards: dict[int, DatedCard] = {}
 
     def forget(self) -> None:
@@ -20,13 +20,27 @@ class Gossip:
         if self._contacts is not None:
             self._contacts.forget()
 
+    @property
+    def _rule(self) -> Rule:
+        return self._ledger.rule
+
+    @property
+    def _current_cards(self) -> dict[int, DatedCard]:
+        """Cards, like a plan, hold only for the floor that they were made on."""
+        if self._edition != self._ledger.floor.edition:
+            self._cards, self._edition = {}, self._ledger.floor.edition
+        return self._cards
+
     def cards(self) -> dict[int, Card]:
-        return {robot: card for robot, (_, card) in self._cards.items()}
+        return {robot: card for robot, (_, card) in self._current_cards.items()}
 
     def note_own(self, at: int) -> None:
         ledger = self._ledger
-        if self._collecting and (card := self._rule.card(ledger.robot, ledger.territory, at)):
-            self._cards[ledger.robot] = ledger.memory.version, card
+        # A plan cannot allow for floor that is still being handed over.
+        if not self._collecting or ledger.strays_in_reach:
+            return
+        if card := self._rule.card(ledger.robot, ledger.territory, at):
+            self._current_cards[ledger.robot] = ledger.memory.version, card
 
     @property
     def _collecting(self) -> bool:
@@ -37,23 +51,30 @@ class Gossip:
     def news_for(self, peer: Standing | None) -> News:
         ledger, own = self._ledger, self._ledger.standing
         greeting = None if self._contacts is None else self._contacts.greeting()
+        floor = ledger.floor.news()
         if peer is not None and could_tell(own, peer):
             if peer.stage is Stage.COUNTING:
-                return News(own, testimonies=ledger.testimonies(), greeting=greeting)
-            return News(own, plan=ledger.memory.plan, greeting=greeting)
-        return News(own, cards=dict(self._cards) if self._collecting else {}, greeting=greeting)
+                return News(own, ledger.testimonies(), greeting=greeting, floor=floor)
+            return News(own, plan=ledger.memory.plan, greeting=greeting, floor=floor)
+        cards = dict(self._current_cards) if self._collecting else {}
+        return News(own, cards=cards, greeting=greeting, floor=floor)
 
     def hear(self, peer: int, news: News) -> None:
-        ledger, own = self._ledger, self._ledger.standing
+        ledger = self._ledger
+        if news.floor is not None:
+            ledger.hear_floor(news.floor)
+        own = ledger.standing
         if self._contacts is not None:
             self._contacts.hear(peer, news.greeting)
         if news.testimonies and news.standing.census == own.census:
             ledger.hear_testimonies(news.testimonies)
         if news.standing.roll != own.roll or not self._collecting:
             return
+        if not ledger.floor.agrees_with(news.floor):
+            return
         if news.plan is not None:
             ledger.hear_plan(news.plan)
-        members, cards = ledger.memory.roll.members, self._cards
+        members, cards = ledger.memory.roll.members, self._current_cards
         for robot, dated in news.cards.items():
             newer = robot not in cards or cards[robot] < dated
             if newer and robot in members and self._rule.accepts(dated[1]):
@@ -65,7 +86,7 @@ class Gossip:
         if planner is None or ledger.standing.stage is not Stage.TRADING:
             return
         roll = ledger.memory.roll
-        if len(self._cards) == len(roll.members) and ledger.robot == min(roll.members):
+        if len(self._current_cards) == len(roll.members) and ledger.robot == min(roll.members):
             ledger.hear_plan(dict(planner.make(roll.number, self.cards())))
 
 

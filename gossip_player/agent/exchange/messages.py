@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from gossip_player.agent.beliefs.contacts import Greeting
 from gossip_player.agent.membership.roll import Count
-from gossip_player.agent.memory import Plan, Standing, Testimony, Turn, Vertices
+from gossip_player.agent.memory import FloorNews, Plan, Standing, Testimony, Turn, Vertices
 from gossip_player.rules.interface import Card
 
 DatedCard = tuple[Count, Card]  # the version of a robot's territory, and its card then
@@ -18,6 +18,7 @@ class News(Struct, frozen=True, omit_defaults=True):
     cards: dict[Count, DatedCard] = {}
     plan: Plan | None = None
     greeting: Greeting | None = None
+    floor: FloorNews | None = None
 
 
 class Said(Struct, frozen=True, tag=True):
@@ -52,6 +53,7 @@ class Proposal(Said, frozen=True):
     news: News
     territory: Vertices
     yours: Vertices
+    at: Count = 0
 
 
 class Accept(Said, frozen=True):

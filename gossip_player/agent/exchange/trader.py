@@ -44,7 +44,7 @@ class Trader:
         self.contacts, self._gossip = contacts, Gossip(ledger, contacts)
         self._offered_as: Stamp | None = None
         self.dealer = Dealer(ledger, self._gossip)
-        self._peer = self._at = self._calls = 0
+        self._peer = self._calls = 0
         self._turn: Turn | None = None
 
     def hear_roll(self, roll: Roll) -> None:
@@ -59,8 +59,9 @@ class Trader:
 
     def meet(self, peer: int, at: int) -> Message | None:
         """Ends any earlier conversation. `at` is the vertex that this robot stands on."""
+        self.ledger.stand_at(at)
         memory = self.ledger.memory
-        self.state, self._peer, self._at = State.FREE, peer, at
+        self.state, self._peer = State.FREE, peer
         if self.robot not in memory.roll.members or peer not in memory.roll.members:
             return None
         self._gossip.note_own(at)
@@ -89,6 +90,7 @@ class Trader:
 
     def reflect(self, at: int) -> None:
         """Between meetings: what the news so far allows."""
+        self.ledger.stand_at(at)
         self._gossip.note_own(at)
         self._gossip.reflect()
 
@@ -141,11 +143,14 @@ class Trader:
         self._gossip.hear(peer, offer.news)
         news = self._gossip.news_for(theirs)
         alike = theirs == ledger.standing and theirs.stage is not Stage.COUNTING
+        alike = alike and ledger.floor.agrees_with(offer.news.floor)
         certain = ledger.memory.doubt is None
-        if alike and certain and (trade := self.dealer.propose(peer, offer, self._at)):
+        if alike and certain and (trade := self.dealer.propose(peer, offer)):
             ledger.prepare(trade)
             self.state = State.PROPOSED
-            return Proposal(offer.turn, news, ledger.memory.territory, trade.territories[1])
+            return Proposal(
+                offer.turn, news, ledger.memory.territory, trade.territories[1], ledger.at
+            )
         asks = could_tell(theirs, ledger.standing)
         self.state = State.ASKING if asks else State.FREE
         settled = alike and certain and self.dealer.is_settled(peer, offer)

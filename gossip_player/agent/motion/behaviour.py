@@ -1,6 +1,7 @@
 """The one interface of all behaviours, and what they may know."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple
@@ -8,9 +9,11 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import numpy as np
 
 from gossip_player.agent.beliefs.contacts import Contacts
+from gossip_player.agent.beliefs.floor import FloorBeliefs
 from gossip_player.agent.motion.timetable import Timetable, timetable_for
 from gossip_player.base.arrays import Ints
 from gossip_player.coverage.graphs.graph import Graph
+from gossip_player.coverage.graphs.terrain import Terrain
 from gossip_player.coverage.graphs.territory import Territory, open_boundary
 from gossip_player.rules.errand import ROAM, Errand
 
@@ -29,6 +32,7 @@ class Habits(NamedTuple):
     team: int = 1
     slowest: float = 1.0  # the speed of the team's slowest robot
     function: Callable[[Any], object] | None = None  # the user's own motion
+    watches: bool = False  # the floor may change, so it looks at all of its territory at times
 
 
 class Job(NamedTuple):
@@ -47,29 +51,39 @@ class Trip(NamedTuple):
 
 @dataclass
 class Situation:
-    graph: Graph
+    terrain: Terrain
     habits: Habits
     rng: np.random.Generator
     contacts: Contacts | None
     territory: Territory
     at: int  # where a new route begins
+    floor: FloorBeliefs
+    strays: Sequence[Ints] = ()
+    now: float = 0.0
     errand: Errand = ROAM
     job: Job | None = None
     parking: bool = False  # trading is over, by order or by the robot's own judgement
     crowding: bool = False  # its usual places keep it in the way of others
 
+    @property
+    def graph(self) -> Graph:
+        """Without the edges that it believes closed."""
+        return self.terrain.graph
+
     @cached_property
     def timetable(self) -> Timetable:
         habits = self.habits
-        return timetable_for(self.graph, habits.team, habits.reach, habits.rate, habits.slowest)
+        return timetable_for(
+            self.terrain.whole, habits.team, habits.reach, habits.rate, habits.slowest
+        )
 
     @cached_property
     def boundary(self) -> Ints:
-        """Its vertices that touch another robot's."""
-        return open_boundary(self.graph, self.territory.vertices)
+        """Its vertices that touch another robot's, or a closure."""
+        return open_boundary(self.terrain.whole, self.territory.vertices)
 
-    def take(self, territory: Territory, errand: Errand) -> None:
-        self.territory, self.errand = territory, errand
+    def take(self, territory: Territory, errand: Errand, terrain: Terrain) -> None:
+        self.territory, self.errand, self.terrain = territory, errand, terrain
         vars(self).pop("boundary", None)
 
     def draw(self) -> int:
@@ -100,7 +114,7 @@ class Behaviour:
         raise NotImplementedError
 
     def adopt(self) -> None:
-        """The territory or the errand has changed."""
+        """The territory, the errand or the terrain has changed."""
 
     def end_trip(self) -> None:
         """The robot has reached the vertex that this behaviour chose, or given it up."""
@@ -108,6 +122,10 @@ class Behaviour:
     def make_do(self) -> bool:
         """For a robot whose way is blocked: whether where it stands will serve instead."""
         return False
+
+    def wakes_at(self) -> float:
+        """When it will next want a robot that has parked."""
+        return math.inf
 
     def circuit(self) -> list[int]:
         """The closed walk that it repeats, if any."""

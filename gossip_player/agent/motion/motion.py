@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from gossip_player.agent.motion.behaviour import Behaviour, Job, Situation, Trip
+from gossip_player.agent.motion.inspection import Inspection
 from gossip_player.agent.motion.parking import Parking
 from gossip_player.agent.motion.patrol import Patrol
 from gossip_player.agent.motion.random_destination import RandomDestination
@@ -12,12 +13,14 @@ from gossip_player.agent.motion.routes import Router
 from gossip_player.agent.motion.search import Search
 from gossip_player.agent.motion.tasks import Tasks
 from gossip_player.agent.motion.users_motion import UsersMotion
+from gossip_player.coverage.graphs.terrain import Terrain
 from gossip_player.coverage.graphs.territory import Territory
 from gossip_player.rules.errand import ROAM, Errand
 
 # The first that wants the robot has it.
 BEHAVIOURS: tuple[type[Behaviour], ...] = (
     Tasks,
+    Inspection,
     Patrol,
     Rendezvous,
     Search,
@@ -29,8 +32,10 @@ DESTINATIONS = sorted(name for kind in BEHAVIOURS for name in kind.names)
 
 
 class Reached(NamedTuple):
+    """`distance` is None if it got only as far as a closure."""
+
     task: int
-    distance: float
+    distance: float | None
 
 
 class Motion:
@@ -43,6 +48,7 @@ class Motion:
         self.route: list[int] = []  # empty while waiting
         self.rerouted = False  # for whoever follows the route to clear
         self.wait_until = self._distance_to_job = 0.0
+        self.wakes_at = math.inf  # once parked
         self._working = False
         self._router = Router(me.graph, me.territory)
 
@@ -71,6 +77,8 @@ class Motion:
         return me.contacts.heard_unrest_within(me.timetable.linger)
 
     def tick(self, now: float) -> None:
+        self.me.now = now
+        self.me.floor.tick(now)
         if self.me.contacts is not None:
             self.me.contacts.tick(now)
 
@@ -86,18 +94,23 @@ class Motion:
         self._find_route()
 
     def _find_route(self) -> None:
-        at, vertex = self.me.at, self.trip.vertex
+        at, vertex, terrain = self.me.at, self.trip.vertex, self.me.terrain
+        if not terrain.joins(at, vertex):  # it goes as near as it can, and so looks at the closure
+            vertex = terrain.nearest_in(terrain.part_of(at), vertex)
+            self.trip = Trip(vertex, self.me.habits.wait)
         next_door = self.passes_through and vertex in self.me.graph.neighbours_of(at)
         self.route = [at, vertex] if next_door else self._router.route(at, vertex)
         self.rerouted = True
 
     def arrive(self, now: float) -> Reached | None:
         """The task that this was the place of, if any."""
-        job, self.route = self.trip.job, []
+        job, self.route = self.me.job, []
         self.in_charge.end_trip()
         self.wait_until = now if self.parks else now + (self.trip.stay or 0.0)
-        self._working = job is not None
-        return None if job is None else Reached(job.task, self._distance_to_job)
+        self._working = self.trip.job is not None
+        if self.parks:
+            self.wakes_at = min(behaviour.wakes_at() for behaviour in self._behaviours)
+        return job and Reached(job.task, self._distance_to_job if self._working else None)
 
     def give_up(self, now: float) -> Trip | None:
         """Pass over a task or a stop of the patrol. Any other destination is drawn anew anyway."""
@@ -107,18 +120,21 @@ class Motion:
         self.wait_until, self._working = now, False
         return self.trip
 
-    def adopt(self, territory: Territory, errand: Errand = ROAM) -> None:
+    def adopt(
+        self, territory: Territory, errand: Errand = ROAM, terrain: Terrain | None = None
+    ) -> None:
         """After a trade: keep the destination if it is still ours, and never wait abroad."""
         me = self.me
-        if territory is me.territory and errand == me.errand:
+        detours = terrain is not None and terrain.closed != me.terrain.closed
+        if territory is me.territory and errand == me.errand and not detours:
             return
-        me.take(territory, errand)
+        me.take(territory, errand, terrain or me.terrain)
         self._router = Router(me.graph, territory)
         for behaviour in self._behaviours:
             behaviour.adopt()
-        if self._is_busy:
+        if self._working or (me.job is not None and not detours):
             return
-        replans = me.parking or any(behaviour.replans for behaviour in self._behaviours)
+        replans = detours or me.parking or any(behaviour.replans for behaviour in self._behaviours)
         if self.route and self.trip.vertex in territory and not replans:
             self._find_route()
         elif self.route or me.at not in territory or replans:

@@ -42,7 +42,11 @@ class Rendezvous(Behaviour):
         super().__init__(me)
         assert me.contacts is not None
         self._timetable, self._contacts, self._rng = me.timetable, me.contacts, me.rng
-        self._graph, self._reach, self._linger = me.graph, me.habits.reach, me.timetable.linger
+        self._graph, self._reach, self._linger = (
+            me.terrain.whole,
+            me.habits.reach,
+            me.timetable.linger,
+        )
         self._gathers = me.habits.destinations in self.names
         self._slot: int | None = None
         self._places: Ints | None = None

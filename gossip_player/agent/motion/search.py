@@ -28,7 +28,9 @@ class Search(Behaviour):
         if spots == HOME and me.territory:
             return None
         self._searches += self._errand.widening
-        distances = me.graph.distances_from_any(np.array(spots or (self._began_at,), np.int32))
+        distances = me.terrain.whole.distances_from_any(
+            np.array(spots or (self._began_at,), np.int32)
+        )
         # Two robots within half the radio's reach of one spot can meet.
         radius = me.habits.reach / 2 * max(1, self._searches)
         return Trip(int(me.rng.choice(np.flatnonzero(distances <= radius))), me.habits.wait)
@@ -41,6 +43,8 @@ def errand_of(ledger: Ledger) -> Errand:
         return Errand((HOME, (*lower, *higher)), widening=True)
     if stage is Stage.COUNTING:  # the dead robot's territory may lie between the living
         return Errand((HOME, tuple(memory.territory)), widening=True)
+    if strays := ledger.strays_in_reach:  # for whoever is next to them
+        return Errand((HOME, tuple(np.concatenate(strays).tolist())), widening=True)
     plan = memory.plan if stage is Stage.MOVING else None
     if (errand := ledger.rule.errand(ledger.robot, territory, plan)) is not None:
         return errand

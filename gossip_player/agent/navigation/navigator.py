@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections import deque
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
@@ -77,7 +78,7 @@ class Navigator(ABC):
         self.outcomes: list[Reached | Skip] = []
         self.visited: list[int] = []
         self.arrivals = self.blockages = 0
-        self._located = False
+        self._located, self._trail = False, deque[int](maxlen=8)
         self._here = self._arrived_at = self._trying_near = (math.inf, math.inf)
         self._trying_since = self._aside_until = 0.0
         self._in_the_way_until: float | None = None
@@ -90,15 +91,26 @@ class Navigator(ABC):
     def place(self, now: float, here: Point) -> None:
         motion = self._motion
         motion.tick(now)
-        motion.me.at = self._grid.locate(*here, self.vertex if self._located else None)
+        self._keep_clear_of_closures(
+            self._grid.locate(*here, self.vertex if self._located else None)
+        )
         if not self._located and motion.route:  # planned from a guess
             motion.depart()
         self._here, self._located = here, True
 
+    def _keep_clear_of_closures(self, vertex: int) -> None:
+        """Beside an obstacle a robot may be on a vertex whose edges it all takes for closed."""
+        if not self._trail or self._trail[-1] != vertex:
+            self._trail.append(vertex)
+        me = self._motion.me
+        if me.terrain.closed:
+            vertex = next((v for v in reversed(self._trail) if me.graph.degree[v]), vertex)
+        me.at = vertex
+
     def steer(self, now: float, pose: Pose, stalled: bool) -> Command | None:
         """The command for this instant; None leaves the last one in force."""
         self.place(now, (pose.x, pose.y))
-        if self.activity is Activity.PARKED and self._was_moved:
+        if self.activity is Activity.PARKED and (self._was_moved or now >= self._motion.wakes_at):
             self._motion.depart()
         command = self._steer(now, self._here, stalled)
         self._watch_progress(now)
@@ -158,4 +170,5 @@ class Navigator(ABC):
         if not due or not len(lay_bys := self._grid.lay_bys(self.vertex)):
             return []
         self._aside_until = now + left
-        return shortest_route(self._grid.graph, self.vertex, int(self._rng.choice(lay_bys)))
+        me, lay_by = self._motion.me, int(self._rng.choice(lay_bys))
+        return shortest_route(me.graph, me.at, lay_by) if me.terrain.joins(me.at, lay_by) else []

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from gossip_player.base.arrays import Floats, Ints
+from gossip_player.base.arrays import Floats, Ints, Mask
 from gossip_player.base.errors import InputError
 from gossip_player.base.jit import compiled
 from gossip_player.coverage.graphs.distances import add_lengths, count_hops
 from gossip_player.coverage.graphs.graph import ROUNDING, Graph
-from gossip_player.coverage.graphs.territory import Atlas, Territory, h_one
+from gossip_player.coverage.graphs.territory import NOWHERE, Atlas, Territory, h_one
 from gossip_player.coverage.splits.mixed_speeds import Paces
 from gossip_player.coverage.splits.pairwise import MIN_GAIN, pairwise_split
 
@@ -90,7 +90,8 @@ class Partition:
         self.owner = np.array(owner, np.int32)
         robots, sizes = np.unique(self.owner, return_counts=True)
         by_owner = np.argsort(self.owner, kind="stable").astype(np.int32)
-        atlas = Atlas(graph, 2 * len(robots), like.territories.values() if like else ())
+        atlas = Atlas(graph, 2 * len(robots))
+        atlas.remember(like.territories.values() if like else ())
         regions = np.split(by_owner, np.cumsum(sizes)[:-1])
         self.territories: dict[int, Territory] = dict(
             zip(robots.tolist(), map(atlas.of, regions), strict=True)
@@ -100,6 +101,7 @@ class Partition:
         self._costs[robots] = [territory.cost for territory in self.territories.values()]
         self._costs *= self._paces
         self._weight = float(graph.phi.sum())
+        self.reachable: Mask = np.ones(len(graph), bool)
 
     @property
     def cost(self) -> float:
@@ -113,6 +115,10 @@ class Partition:
             self._costs[robot] = territory.cost * self._paces[robot]
             if not territory:
                 del self.territories[robot]
+
+    def holding(self, robot: int) -> Territory:
+        """All of its vertices, in the form that `reassign` takes."""
+        return self.territories.get(robot, NOWHERE)
 
     def paces_of(self, i: int, j: int) -> Paces:
         return float(self._paces[i]), float(self._paces[j])

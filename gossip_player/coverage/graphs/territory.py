@@ -52,15 +52,18 @@ NOWHERE = Territory(np.empty(0, np.int32), -1, 0.0)
 class Atlas:
     """Turns lists of vertices into territories, and remembers the latest ones."""
 
-    def __init__(self, graph: Graph, capacity: int = 32, known: Iterable[Territory] = ()) -> None:
-        self.graph, self._capacity = graph, capacity
-        self._known = {territory.vertices.tobytes(): territory for territory in known}
+    def __init__(self, graph: Graph, capacity: int = 32) -> None:
+        self.graph, self.capacity = graph, capacity
+        self._known: dict[bytes, Territory] = {}
+
+    def remember(self, known: Iterable[Territory]) -> None:
+        self._known |= {territory.vertices.tobytes(): territory for territory in known}
 
     def of(self, region: Ints) -> Territory:
         key = region.tobytes()
         territory = self._known.pop(key, None) or Territory.of(self.graph, region)
         self._known[key] = territory
-        if len(self._known) > self._capacity:
+        if len(self._known) > self.capacity:
             del self._known[next(iter(self._known))]
         return territory
 

@@ -39,7 +39,7 @@ class Fairness:
         """Quotas add up to the whole map, and each is within a unit of its share."""
         robots = sorted(shares)
         borders = np.cumsum([0, *(shares[robot] for robot in robots)])
-        quotas = np.diff(np.round(borders / borders[-1] * len(graph))).astype(int)
+        quotas = np.diff(np.round(borders / borders[-1] * np.count_nonzero(graph.phi))).astype(int)
         return cls(graph, dict(zip(robots, quotas.tolist(), strict=True)))
 
     @property
@@ -73,11 +73,14 @@ class Fairness:
 @lru_cache(maxsize=4)
 def _bearings(graph: Graph) -> tuple[float, Ints]:
     """The unit of weight, and each vertex's rank by distance from the middle of the map."""
-    one = graph.distances_from(int(graph.distances_from(0).argmax()))
-    other = graph.distances_from(int(one.argmax()))
+    counts = graph.phi > 0  # floor behind a closure has no weight
+    one = graph.distances_from(
+        int(np.where(counts, graph.distances_from(int(counts.argmax())), -1).argmax())
+    )
+    other = graph.distances_from(int(np.where(counts, one, -1).argmax()))
     from_middle = graph.distances_from(int(np.maximum(one, other).argmin()))
     ranks = from_middle.argsort(kind="stable").argsort()
-    return float(graph.phi.mean()), ranks.astype(np.int32)
+    return float(graph.phi[counts].mean()), ranks.astype(np.int32)
 
 
 Score = tuple[int, float]  # unfairness, then cost

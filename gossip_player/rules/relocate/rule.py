@@ -15,6 +15,8 @@ from gossip_player.rules.pairwise import Pairwise
 from gossip_player.rules.relocate.sites import make_plan
 from gossip_player.rules.relocate.steps import cells_of, step_towards
 
+NO_SITE = 0  # for every member at once: a plan under which all stay as they are
+
 
 class Relocate(Pairwise):
     refuses = Rule.refuses
@@ -53,14 +55,22 @@ class Relocate(Pairwise):
 
 class SitePlanner:
     def __init__(self, context: Context) -> None:
-        self._graph, self._rng = context.graph, context.rng
+        self._graph, self._rng, self._reachable = context.graph, context.rng, context.reachable
 
     def make(self, roll: int, cards: Mapping[int, Card]) -> Plan:
         centres = {robot: int(cards[robot][0]) for robot in sorted(cards)}
-        return make_plan(self._graph, centres, self._rng(roll))
+        reachable = self._reachable
+        if reachable is None:
+            return make_plan(self._graph, centres, self._rng(roll))
+        part = np.flatnonzero(reachable).astype(np.int32)
+        if not reachable[list(centres.values())].all() or len(part) < len(centres):
+            return dict.fromkeys(centres, NO_SITE)  # no site is worth a trip that cannot be made
+        inside = {robot: int(part.searchsorted(centre)) for robot, centre in centres.items()}
+        plan = make_plan(self._graph.restricted_to(part), inside, self._rng(roll))
+        return {robot: int(part[site]) for robot, site in plan.items()}
 
     def check(self, plan: Plan) -> None:
-        if len(set(plan.values())) < len(plan):
+        if len(set(plan.values())) < len(plan) and not self._is_void(plan):
             raise InputError("the plan does not give each member a site of its own")
 
     def step(self, plan: Plan, robots: Robots, held: Held) -> Regions | None:
@@ -68,7 +78,12 @@ class SitePlanner:
         return step_towards(self._graph, _cells(self._graph, plan), sites, held)
 
     def is_placed(self, plan: Plan, robot: int, territory: Territory) -> bool:
+        if self._is_void(plan):
+            return True
         return np.array_equal(_own_cell(self._graph, plan, robot), territory.vertices)
+
+    def _is_void(self, plan: Plan) -> bool:
+        return self._reachable is not None and len(plan) > 1 and set(plan.values()) == {NO_SITE}
 
 
 def _cells(graph: Graph, plan: Plan) -> Ints:

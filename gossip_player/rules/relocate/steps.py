@@ -16,8 +16,13 @@ NOTHING = NOWHERE.vertices
 
 @lru_cache(maxsize=2)
 def cells_of(graph: Graph, sites: tuple[int, ...]) -> Ints:
-    """The nearest site to each vertex. Every site's cell is connected."""
-    nearest: Ints = np.array(sites, np.int32)[voronoi(graph, sites)]
+    """The nearest site to each vertex. Every site's cell is connected. -1 behind a closure."""
+    part = np.flatnonzero(graph.distances_from_any(np.array(sites, np.int32)) < np.inf).astype(
+        np.int32
+    )
+    cells = voronoi(graph.restricted_to(part), part.searchsorted(sites).tolist())
+    nearest = np.full(len(graph), -1, np.int32)
+    nearest[part] = np.array(sites, np.int32)[cells]
     return nearest
 
 

@@ -44,8 +44,11 @@ class UsersRule(Rule):
         self.objective = ExpectedDistance(context, MIN_GAIN)
         if (cost := getattr(function, "objective", None)) is not None:
             self.objective = UsersObjective(context, cost)
-        self._atlas = Atlas(context.graph)
+        self._given, self._atlas = function, Atlas(context.graph)
         self._remembered = lru_cache(2048)(self._answer)
+
+    def remade(self, context: Context) -> Rule:
+        return UsersRule(context, self._given)
 
     def split(self, question: Question) -> Answer:
         return self._remembered(question.robots, question.held, question.resume or 0)
