@@ -38,7 +38,8 @@ class Tally:
         self._meetings += event.type == "meeting"
         self._exchanges += event.territories is not None
         self._cost = self._cost if event.cost is None else event.cost
-        self._phase = "trading" if event.roll is not None else self._phase
+        unsettles = event.roll is not None or event.type == "change"
+        self._phase = "trading" if unsettles else self._phase
         self._phase = "converged" if event.type == "converged" else self._phase
         when = f"{clock(event.t)} simulated, " if self._timed else ""
         return (
@@ -178,6 +179,11 @@ def conclude(result: Result, as_json: bool) -> None:
             click.echo(result.remark)
         if result.patrol is not None:
             click.echo(f"patrol: {_patrolled(result.patrol)}")
+        if result.closed:
+            sealed = (
+                f"; no robot can reach {len(result.unreachable)} vertices, which count for nothing"
+            )
+            click.echo(f"{len(result.closed)} edges are closed{sealed * bool(result.unreachable)}")
         for robot, summary in enumerate(result.robots):
             if summary.trouble is not None:
                 click.echo(f"robot {robot} {TROUBLES[summary.trouble]}")

@@ -18,7 +18,15 @@ from gossip_player.record.schema import TROUBLES
 from gossip_player.report.colours import PALETTE
 from gossip_player.report.importance import draw_importance, is_uneven
 from gossip_player.report.layout import Layout
-from gossip_player.report.scene import IN_TROUBLE, LEFT_OUT, Scene, caption, height_for
+from gossip_player.report.scene import (
+    CLOSED,
+    IN_TROUBLE,
+    LEFT_OUT,
+    SEALED,
+    Scene,
+    caption,
+    height_for,
+)
 from gossip_player.report.timeline import Notice, Places, State, Timeline
 
 # Inches. Constrained layout leaves too little room around axes of fixed proportions.
@@ -42,13 +50,17 @@ def draw_picture(timeline: Timeline, converged: bool, path: Path) -> None:
     for axes, state, name in ((before, first, "Start"), (after, timeline.last, ending)):
         (scene := Scene(axes, layout)).show(state)
         scene.label(state)
-        axes.set_title(f"{name}: {caption(layout, state)}{_troubles(state)}")
+        axes.set_title(f"{name}: {caption(layout, state)}{_troubles(state)}{_closures(state)}")
         axes.set_xlabel(_axis_label(layout))
         if layout.graph.xy is None:
             axes.set(xticks=[], yticks=[])
     key = _key(bool(len(timeline.last.places)), scene.marks_floor)
     if is_uneven(layout):
         key += [draw_importance(axes, layout, 0.4 * WIDTH) for axes in (before, after)][:1]
+    if timeline.last.shut.edges:
+        key.append(Line2D([], [], ls="", marker="s", color=CLOSED, label="closed edge"))
+    if timeline.last.shut.unreachable:
+        key.append(Patch(fc=SEALED, label="out of reach"))
     maps.legend(handles=key, loc="outside lower center", ncols=len(key), frameon=False)
     _draw_costs(total, each, timeline)
     with writing(path), warnings.catch_warnings():
@@ -60,6 +72,17 @@ def _troubles(state: State) -> str:
     named = [f"robot {robot} {TROUBLES[kind]}" for robot, kind in sorted(state.troubles.items())]
     more = [f"{len(named) - MOST_NAMED} more"] * (len(named) > MOST_NAMED)
     return "\n" + ", ".join(named[:MOST_NAMED] + more) if named else ""
+
+
+def _closures(state: State) -> str:
+    if not state.shut.edges:
+        return ""
+    team = {robot for robot, own in state.holdings.items() if own.centroid is not None}
+    known_to = sorted(team.intersection(state.shut.known_to))
+    who = f"robots {', '.join(map(str, known_to))}" if known_to else "no robot"
+    if len(known_to) == len(team) or len(known_to) > MOST_LISTED:
+        who = f"{len(known_to)} of {len(team)} robots"
+    return f"\nwhat is closed is known to {who}"
 
 
 def _axis_label(layout: Layout) -> str:

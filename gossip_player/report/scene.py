@@ -18,6 +18,7 @@ from gossip_player.report.layout import Layout
 from gossip_player.report.timeline import State
 
 SILENT, IN_DOUBT, IN_TROUBLE, LEFT_OUT = "#8c8c8c", "#ffc400", "#ff2020", (214, 150, 150)
+CLOSED, SEALED = "#a00000", "#e6dcdc"
 MAX_PIXELS = 800  # a side; more would only be scaled away
 OPACITY = 0.85  # of the territories, over the user's map
 MAX_NAMED, MAX_LABELLED = 30, 150
@@ -84,7 +85,9 @@ class Scene:
         colour_of = np.zeros(max(state.holdings) + 1, int)
         colour_of[list(state.holdings)] = [holding.colour for holding in state.holdings.values()]
         colour_of[list(state.silent & state.holdings.keys())] = len(PALETTE)
-        self._drawn = self._territories(to_rgba_array([*PALETTE, SILENT])[colour_of[state.owner]])
+        colours = to_rgba_array([*PALETTE, SILENT])[colour_of[state.owner]]
+        colours[state.shut.unreachable] = to_rgba_array(SEALED)
+        self._drawn = self._territories(colours)
         size = float(np.clip(900 / len(state.holdings), 2, 60))
         centroids = {r: h.centroid for r, h in state.holdings.items() if h.centroid is not None}
         at = dict(zip(centroids, layout.xy[list(centroids.values())], strict=True))
@@ -97,7 +100,11 @@ class Scene:
         faces = [fills.get(robot, "white") for robot in range(len(x))]
         task_x, task_y = layout.xy[list(state.tasks.values())].T
         loops = [layout.xy[[*walk, walk[0]]] for walk in state.routes]
+        shut = layout.xy[np.reshape(state.shut.edges, (-1, 2)).astype(int)].mean(1)
         self._drawn += [
+            axes.scatter(
+                *shut.T, s=14, c=CLOSED, marker="s", edgecolors="white", linewidths=0.3, zorder=3
+            ),
             axes.add_collection(LineCollection(loops, colors="black", linewidths=0.5, alpha=0.6)),
             axes.add_collection(LineCollection(lines, colors="red", linewidths=2, zorder=3)),
             axes.scatter(x, y, s=1.5 * size, c=faces, edgecolors="black", linewidths=0.7, zorder=4),

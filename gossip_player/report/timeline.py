@@ -4,12 +4,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 
 from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.graphs.partition import owners_next_to, region_of
+from gossip_player.coverage.graphs.terrain import Edge, Terrain, is_edge, terrain_of
+from gossip_player.coverage.graphs.territory import Atlas
 from gossip_player.coverage.tours.closed_walk import closed_walk, corners
 from gossip_player.record import schema
+from gossip_player.record.closures import ABOUT_CLOSURES, Closures
 from gossip_player.record.reader import Run
 from gossip_player.record.schema import ROBOT_NUMBERS, TROUBLES, Event
 from gossip_player.report.colours import Colouring
@@ -78,6 +82,15 @@ class Visited(Struct, frozen=True, array_like=True, tag="v"):
     vertices: list[int]
 
 
+class Shut(Struct, frozen=True, array_like=True, tag="f"):
+    """The closed edges, the vertices that no robot can reach, and the robots that know as much."""
+
+    t: float
+    edges: list[Edge]
+    unreachable: list[int]
+    known_to: list[int]
+
+
 class Proof(Struct, frozen=True):
     """The certified bound. Before `since` the team was another, whose cost may lie below it."""
 
@@ -86,7 +99,7 @@ class Proof(Struct, frozen=True):
     claim: str
 
 
-Moment = Change | Meeting | Places | Notice | Loss | Task | Served | Routes | Visited
+Moment = Change | Meeting | Places | Notice | Loss | Task | Served | Routes | Visited | Shut
 NOTICES = ("down", "up", "dead", "left", "joined", "doubt", "certain", "plan", "recovered")
 
 
@@ -103,6 +116,7 @@ class State:
     troubles: dict[int, str] = field(default_factory=dict)
     tasks: dict[int, int] = field(default_factory=dict)  # the vertex of each that is waiting
     routes: list[list[int]] = field(default_factory=list)
+    shut: Shut = field(default_factory=lambda: Shut(0.0, [], [], []))
 
     def apply(self, moment: Moment) -> None:
         if isinstance(moment, Places):
@@ -114,6 +128,8 @@ class State:
                 self.holdings[holding.robot] = holding
         elif isinstance(moment, Routes):
             self.routes = moment.corners
+        elif isinstance(moment, Shut):
+            self.shut = moment
         elif isinstance(moment, Task):
             self.tasks[moment.task] = moment.vertex
         elif isinstance(moment, Served):
@@ -144,6 +160,7 @@ class Timeline:
         self.proof: Proof | None = None
         self.last = self.before_start()
         self._regions: dict[int, Ints] = {}
+        self._closures, self._atlas = Closures(), Atlas(layout.graph)
         self._colouring = Colouring(
             lambda robot: owners_next_to(layout.graph, self.last.owner, self._regions[robot])
         )
@@ -181,6 +198,10 @@ class Timeline:
     def add(self, event: Event) -> None:
         self.end = max(self.end, event.t)
         moment: Moment
+        if event.type in ABOUT_CLOSURES:
+            self._add_closure(event)
+            return
+        self._closures.add(event)
         if event.owner is not None or event.territories:
             moment = self._change(event)
         elif event.poses is not None:
@@ -200,7 +221,7 @@ class Timeline:
         elif event.type == "served" and event.task is not None:
             moment = Served(round(self.end, 2), event.task, event.response)
         elif event.type == "converged" and self.layout.stored.patrols:
-            moment = Routes(self.end, [self._route(r) for r in self._regions.values() if len(r)])
+            moment = Routes(self.end, self._routes())
         elif event.type == "visited" and event.vertices:
             if not 0 <= min(event.vertices) <= max(event.vertices) < len(self.last.owner):
                 raise InputError("a visited vertex is not on the graph")
@@ -209,14 +230,59 @@ class Timeline:
             moment = Served(round(self.end, 2), event.task, None)
         else:
             return
+        self._append(moment)
+        if isinstance(moment, Change) and self._closures.closed:
+            self._note_shut()
+
+    def _append(self, moment: Moment) -> None:
         self.moments.append(moment)
         self.last.apply(moment)
 
-    def _route(self, region: Ints) -> list[int]:
-        graph = self.layout.graph
-        if not graph.restricted_to(region).is_connected():
-            raise InputError(f"the territory holding vertex {region[0]} is not connected")
-        return corners(self.layout.xy, closed_walk(graph, region))
+    @property
+    def terrain(self) -> Terrain:
+        return terrain_of(self._atlas, self._closures.closed)
+
+    @property
+    def centroids(self) -> dict[int, int]:
+        held = self.last.holdings.items()
+        return {robot: own.centroid for robot, own in held if own.centroid is not None}
+
+    def _add_closure(self, event: Event) -> None:
+        edges = [*(event.closed or ()), *(event.opened or ())]
+        if not all(is_edge(self.layout.graph, edge) for edge in edges):
+            raise InputError("a closed or opened edge is not in the graph")
+        self._closures.add(event)
+        if event.cost is not None:
+            self._append(self._change(event))
+        if event.type == "noticed" and event.robot is not None:
+            self._append(
+                Notice(self.end, "saw closed" if event.closed else "saw open", event.robot)
+            )
+        self._note_shut()
+
+    def _note_shut(self) -> None:
+        """Edges that no robot could get to see do not count against what a robot knows."""
+        closed = self._closures.closed
+        reachable = self.terrain.reachable_from(list(self.centroids.values()))
+        known_to = [
+            robot
+            for robot, believed in sorted(self._closures.believed.items())
+            if not any(reachable[a] or reachable[b] for a, b in closed ^ believed)
+        ]
+        shut = Shut(self.end, sorted(closed), np.flatnonzero(~reachable).tolist(), known_to)
+        if replace(shut, t=self.last.shut.t) != self.last.shut:
+            self._append(shut)
+
+    def _routes(self) -> list[list[int]]:
+        graph, routes = self.terrain.graph, []
+        for robot, region in ((r, region) for r, region in self._regions.items() if len(region)):
+            if self._closures.has_changed:
+                centroid = self.centroids.get(robot, -1)
+                served = graph.part_around(centroid, region) if centroid in region else region[:1]
+            elif not graph.restricted_to(served := region).is_connected():
+                raise InputError(f"the territory holding vertex {region[0]} is not connected")
+            routes.append(corners(self.layout.xy, closed_walk(graph, served)))
+        return routes
 
     def _change(self, event: Event) -> Change:
         owner, regions, gained = self.last.owner, self._regions_in(event), {}
@@ -226,11 +292,13 @@ class Timeline:
             owner[region] = robot
         self._regions.update(regions)
         holdings = []
-        for robot in sorted(self._colouring.mend(regions) | regions.keys()):
+        restated = regions.keys() if regions else self._regions.keys()
+        for robot in sorted(self._colouring.mend(regions) | restated):
             before = self.last.holdings.get(robot) or Holding(robot, None, None, 0, [])
             centroid = (event.centroids or {}).get(robot, before.centroid)
             cost = (event.costs or {}).get(robot, before.cost)
-            if not len(self._regions[robot]):
+            serves_nothing = robot in restated and robot not in (event.centroids or {})
+            if not len(self._regions[robot]) or (self._closures.has_changed and serves_nothing):
                 centroid = cost = None
             if centroid is not None and not 0 <= centroid < len(owner):
                 raise InputError(f"centroid {centroid} is not a vertex of the graph")

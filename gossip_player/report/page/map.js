@@ -68,6 +68,22 @@ const mapView = {
     }
     if (!timeline.holdings.size) return;
     if (data.raster) this.drawCells(context, picked); else this.drawGraph(context, picked);
+    this.drawClosures(context);
+  },
+
+  drawClosures(context) {
+    Object.assign(context, { globalAlpha: 1, fillStyle: SEALED });
+    for (const vertex of data.raster ? [] : timeline.shut.unreachable) {
+      const [x, y] = this.pointOf(vertex);
+      context.fillRect(x - 5, y - 5, 10, 10);
+    }
+    Object.assign(context, { fillStyle: CLOSED, strokeStyle: "#fff", lineWidth: 0.5 });
+    for (const ends of timeline.shut.edges) {
+      const [[x, y], [farX, farY]] = ends.map((vertex) => this.pointOf(vertex));
+      const square = [(x + farX) / 2 - 3, (y + farY) / 2 - 3, 6, 6];
+      context.fillRect(...square);
+      context.strokeRect(...square);
+    }
   },
 
   drawCells(context, picked) {
@@ -84,7 +100,8 @@ const mapView = {
       const own = this.ownerOfCell(column, row);
       if (own < 0) continue;
       const pixel = 4 * ((rows - 1 - row) * columns + column);
-      pixels.setUint32(pixel, shades[own]);
+      const sealed = timeline.shut.unreachable.has(this.vertexAt[place]);
+      pixels.setUint32(pixel, sealed ? parseInt(`${SEALED.slice(1)}ff`, 16) : shades[own]);
       const light = 1 - 0.7 * timeline.staleness(this.vertexAt[place]);
       for (let channel = 0; light < 1 && channel < 3; channel++) image.data[pixel + channel] *= light;
       const x = left + (column + 1) * side, y = top + height - (row + 1) * side;

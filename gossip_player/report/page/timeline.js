@@ -2,6 +2,8 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const vertexCount = data.xy.length / 2;
 const SILENT = "#8c8c8c", IN_DOUBT = "#ffc400", IN_TROUBLE = "#ff2020";
+const CLOSED = "#a00000", SEALED = "#e6dcdc";
+const NOTHING_SHUT = { edges: [], unreachable: new Set(), knownTo: new Set() };
 
 const timeline = {
   changes: [], meetings: [], places: [], notices: [], losses: [], tasks: [], served: [], end: data.end,
@@ -10,11 +12,12 @@ const timeline = {
   cost: null,
   applied: 0,
   taskById: {},
+  shuts: [], shut: NOTHING_SHUT,
   routes: [], visits: [], seen: 0, lastVisit: new Float64Array(vertexCount), longestWait: 1,
   heeded: 0, silent: new Set(), inDoubt: new Set(), inTrouble: new Set(),
 
   add(moments) {
-    for (const [kind, t, first, second] of moments) {
+    for (const [kind, t, first, second, third] of moments) {
       if (kind === "c") this.changes.push({ t, cost: first, holdings: second });
       if (kind === "m") this.meetings.push({ t, robots: first });
       if (kind === "p") this.places.push({ t, xy: first });
@@ -23,6 +26,7 @@ const timeline = {
       if (kind === "t") this.tasks.push(this.taskById[first] = { t, vertex: second, end: Infinity });
       if (kind === "r") this.routes.push({ t, corners: first });
       if (kind === "v") this.visits.push({ t, vertices: first });
+      if (kind === "f") this.shuts.push({ t, edges: first, unreachable: new Set(second), knownTo: new Set(third) });
       if (kind === "s") {
         if (this.taskById[first]) this.taskById[first].end = t;
         const total = (this.served.at(-1)?.total ?? 0) + second;
@@ -33,7 +37,13 @@ const timeline = {
 
   // Returns whether any territory, or any robot's condition, differs from before.
   seek(t) {
-    return [this.seekChanges(t), this.seekNotices(t), this.seekVisits(t)].includes(true);
+    return [this.seekChanges(t), this.seekNotices(t), this.seekVisits(t), this.seekShut(t)].includes(true);
+  },
+
+  seekShut(t) {
+    const before = this.shut;
+    this.shut = this.shuts[countUntil(this.shuts, t) - 1] ?? NOTHING_SHUT;
+    return this.shut !== before;
   },
 
   seekVisits(t) {
@@ -53,7 +63,7 @@ const timeline = {
 
   // From 0 for a vertex just visited to 1 for the one that has waited longest.
   staleness(vertex) {
-    return this.seen ? (this.visits[this.seen - 1].t - this.lastVisit[vertex]) / this.longestWait : 0;
+    return this.seen && !this.shut.unreachable.has(vertex) ? (this.visits[this.seen - 1].t - this.lastVisit[vertex]) / this.longestWait : 0;
   },
 
   routesAt(t) {
