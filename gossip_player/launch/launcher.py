@@ -18,7 +18,10 @@ from gossip_player.base.secret import shared_secret
 from gossip_player.launch.processes import MAX_RESTARTS, Child, Children
 from gossip_player.launch.upstream import find_player, start_player
 from gossip_player.links.player_server import greet, server_of
+from gossip_player.matchmaker.box_mover import stores
+from gossip_player.matchmaker.boxes import Boxes
 from gossip_player.monitor.warm_up import warm_up
+from gossip_player.player.files.boxes import copy_with_boxes
 from gossip_player.player.wire.messages import DEFAULT_PORT
 from gossip_player.record import schema
 from gossip_player.record.reader import EventTail, read_result
@@ -67,6 +70,7 @@ class Plan:
             raise InputError(f"{mission.path}: {cause}")
 
     def _check_servers(self, mission: Mission) -> None:
+        Boxes(mission)
         if self.speed is not None and not self.speed > 0:
             raise InputError("the speed must be above zero")
         if self.server != "embedded" and self.speed not in (None, 1):
@@ -154,8 +158,11 @@ class Launch:
         )
 
     def _start_player(self) -> None:
-        assert self._mission.cfg is not None
-        self._server = start_player(self._children, self._mission.cfg, self._server.port)
+        cfg = self._mission.cfg
+        assert cfg is not None
+        if boxes := stores(self._mission):
+            cfg = copy_with_boxes(cfg, boxes, self._logs)
+        self._server = start_player(self._children, cfg, self._server.port)
 
     def _start_matchmaker(self) -> None:
         scenario = self._mission.scenario

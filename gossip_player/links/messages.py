@@ -11,10 +11,15 @@ from gossip_player.record.schema import RunName
 PROTOCOL = 3
 DEFAULT_PORT = 7665
 LONGEST_REASON = 2000
+BEAT = 0.2  # the least of the server's seconds between reports in lockstep
 
 Port = Annotated[int, Meta(ge=0, le=65535)]
 Seconds = Annotated[float, Meta(ge=0, le=1e12)]
 Coordinate = Annotated[float, Meta(ge=-1e12, le=1e12)]
+
+
+def beat_of(stamp: float) -> int:
+    return max(0, int(stamp / BEAT + 0.75))
 
 
 class Message(Struct, frozen=True, tag=True):

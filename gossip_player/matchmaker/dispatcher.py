@@ -53,6 +53,7 @@ class Dispatcher:
         self._unanswered: list[Pair] = []
         self._team_changed, self._begun = True, False
         self.ended: str | None = None
+        self.beat = 0  # of the latest report
 
     @property
     def now(self) -> float:
@@ -219,6 +220,7 @@ class Dispatcher:
 
     def _locate(self, robot: int, report: say.Report) -> None:
         self._clock.hear(robot, report.time)
+        self.beat = report.beat
         track, observer = self._tracks[robot], self._observer
         before = track.trouble
         track.add(self.now, report)

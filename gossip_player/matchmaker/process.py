@@ -9,6 +9,7 @@ from gossip_player.base.errors import RunError
 from gossip_player.base.secret import require_secret
 from gossip_player.base.signals import yield_to_others
 from gossip_player.links.timeouts import SEARCH_TIMEOUT, STARTUP_PATIENCE
+from gossip_player.matchmaker.box_mover import BoxMover
 from gossip_player.matchmaker.dispatcher import Dispatcher
 from gossip_player.matchmaker.model_mover import ModelMover
 from gossip_player.matchmaker.robot_links import RobotLinks
@@ -47,16 +48,19 @@ class Matchmaker:
         mission, result = self._mission, None
         try:
             warm_up(mission)
-            with closing(ModelMover(mission, self._server, STARTUP_PATIENCE)) as mover:
+            with (
+                closing(ModelMover(mission, self._server, STARTUP_PATIENCE)) as mover,
+                closing(BoxMover(mission, self._server, STARTUP_PATIENCE)) as boxes,
+            ):
                 writer, history = open_record(mission, origin, out, resume, on_event)
                 rule = make_rule(mission, mission.scenario.seed)
                 observer = Observer(mission, rule, writer, history)
-                result = self._hold_run(observer, origin.run, mover)
+                result = self._hold_run(observer, origin.run, mover, boxes)
                 return result
         finally:
             self._links.close(dismiss=result is not None)
 
-    def _hold_run(self, observer: Observer, run: str, mover: ModelMover) -> Result:
+    def _hold_run(self, observer: Observer, run: str, mover: ModelMover, boxes: BoxMover) -> Result:
         links = self._links
         if (trouble := self._gather(observer)) is not None:
             return observer.finish(observer.history.now, trouble)
@@ -78,7 +82,9 @@ class Matchmaker:
         next_look = 0.0
         try:
             while not (dispatcher.ended or self._stopping):
-                for robot, orders in dispatcher.advance().items():
+                everyones_orders = dispatcher.advance()
+                boxes.follow(dispatcher.now, dispatcher.beat)
+                for robot, orders in everyones_orders.items():
                     links.tell(robot, orders)
                 links.listen()
                 if (now := time.monotonic()) >= next_look:

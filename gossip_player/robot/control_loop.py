@@ -21,7 +21,6 @@ from gossip_player.scenario.streams import Stream, rng_for
 
 log = logging.getLogger(__name__)
 
-BEAT = 0.2  # the least of the server's seconds between reports in lockstep
 # The match-maker may be waiting that long for others, and then take as long itself.
 ORDER_TIMEOUT = 2 * SEARCH_TIMEOUT
 
@@ -79,7 +78,7 @@ class Robot:
             if reading is None:
                 continue
             self._steer(reading)
-            beat = max(0, int(reading.stamp / BEAT + 0.75))
+            beat = say.beat_of(reading.stamp)
             if not lockstep or beat != last_beat:
                 self._report(reading, beat)
                 last_beat, answer_due = beat, lockstep
@@ -122,6 +121,10 @@ class Robot:
             return
         if reading.pose is not None:
             self._said_lost = False
+            closed = self._agent.ledger.floor.closed
+            sighting = navigator.look(reading.time, reading.pose, closed)
+            if sighting is not None and self._agent.see(*sighting):
+                self._tell()
             if command := navigator.steer(reading.time, reading.pose, reading.stalled):
                 self._body.obey(command)
             for done in navigator.outcomes:

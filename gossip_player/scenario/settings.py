@@ -88,6 +88,7 @@ class RobotSettings(Table, frozen=True, kw_only=True):
     pose: Index = 0
     drive: Index = 1
     wheels: Index | None = None
+    laser: Index | None = None
     speed: Positive | None = None
     wait: Positive | None = None
     share: Positive | None = None

@@ -29,9 +29,14 @@ class Body:
 class Space:
     def __init__(self, world: World) -> None:
         self.bodies: list[Body] = []
+        self._local, self._groups = np.empty((0, 4)), np.empty((0, g.COLUMNS))
+        self.add(world.models)
+        g.place_freely(self._local, self._placed, self._groups, 0, 0, *ORIGIN)  # compile it now
+
+    def add(self, models: list[Model]) -> None:
         parts: list[Segments] = []
-        rows: list[list[float]] = []
-        for number, top in enumerate(world.models):
+        rows: list[list[float]] = self._groups.tolist()
+        for number, top in enumerate(models, len(self.bodies)):
             first_group = len(rows)
             for model, pose in top.family(ORIGIN):
                 for block in model.blocks:
@@ -55,12 +60,11 @@ class Space:
                         )
                         parts.append(part)
             self.bodies.append(Body(number, top, top.pose, first_group, len(rows)))
-        self._local = np.ascontiguousarray(np.vstack([np.empty((0, 4)), *parts]))
+        self._local = np.ascontiguousarray(np.vstack([self._local, *parts]))
         self._placed = self._local.copy()
         self._groups = np.array(rows, float).reshape(-1, g.COLUMNS)
         for body in self.bodies:
             self.put(body, body.pose)
-        g.place_freely(self._local, self._placed, self._groups, 0, 0, *ORIGIN)  # compile it now
 
     def put(self, body: Body, pose: Pose) -> None:
         g.place(self._local, self._placed, self._groups, body.first_group, body.end_group, *pose)

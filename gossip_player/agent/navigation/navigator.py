@@ -58,6 +58,13 @@ class Skip(NamedTuple):
     reason: str
 
 
+class Sighting(NamedTuple):
+    """Edges that the robot has just found closed, or open, for itself."""
+
+    closed: set[tuple[int, int]]
+    opened: set[tuple[int, int]]
+
+
 @dataclass(frozen=True)
 class Handling:
     speed: float
@@ -106,6 +113,10 @@ class Navigator(ABC):
         if me.terrain.closed:
             vertex = next((v for v in reversed(self._trail) if me.graph.degree[v]), vertex)
         me.at = vertex
+
+    def look(self, now: float, pose: Pose, closed: frozenset[tuple[int, int]]) -> Sighting | None:
+        """What the body can tell of the floor, given the edges that are believed `closed`."""
+        return None
 
     def steer(self, now: float, pose: Pose, stalled: bool) -> Command | None:
         """The command for this instant; None leaves the last one in force."""

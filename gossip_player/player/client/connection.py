@@ -105,6 +105,7 @@ class playerc_client:
         self.mode = m.PULL
         self.request_timeout = 5.0
         self.datatime = self.lasttime = 0.0
+        self.replytime = 0.0  # the server's, at its last reply; upstream's playerc has none
         self.devinfos: list[DeviceInfo] = []
         self.devinfo_count = 0
         self.codec = Codec()
@@ -240,6 +241,7 @@ class playerc_client:
             while self._replies:
                 header, raw = self._replies.popleft()
                 if (header.interface, header.device, header.subtype) == (interface, index, subtype):
+                    self.replytime = header.time
                     if header.type == m.NACK:
                         raise Refused(f"got NACK from {what}")
                     return self.codec.decode(header, raw)

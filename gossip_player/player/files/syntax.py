@@ -42,6 +42,11 @@ def parse(path: Path, leniency: Leniency | None = None) -> Section:
     return _Parser(path, leniency or Leniency()).whole_file()
 
 
+def tokens_of(path: Path) -> Iterator[Token]:
+    """With those of its includes in their places."""
+    return _Parser(path, Leniency())._stream
+
+
 def _refuse_other_simulators(path: Path, text: str) -> None:
     start = text.lstrip()[:4000]
     if start.startswith("<"):

@@ -24,7 +24,7 @@ class Bodies:
 
     def open(self, robot: int) -> Body:
         if robot not in self.namespaces:
-            return open_player_body(self.binding, self.server, self.mission.scenario.robots[robot])
+            return open_player_body(self.binding, self.server, self.mission, robot)
         from gossip_player.robot.bodies.ros.body import open_ros_body
 
         return open_ros_body(self.mission, robot, self.namespaces[robot], self.ros_args)

@@ -1,6 +1,7 @@
 """A robot's senses and motors, reached only through playerc's interface."""
 
 import importlib
+import logging
 import math
 import time
 from typing import Any
@@ -8,17 +9,20 @@ from typing import Any
 import numpy as np
 
 from gossip_player.agent.motion.motion import Motion
-from gossip_player.agent.navigation.navigator import HALT, Command, GoTo
-from gossip_player.agent.navigation.pilot import Pilot
+from gossip_player.agent.navigation.navigator import HALT, Command, GoTo, Navigator
+from gossip_player.agent.navigation.watchful_pilot import WatchfulPilot
 from gossip_player.base import net
 from gossip_player.base.errors import InputError
 from gossip_player.base.pose import Pose
 from gossip_player.links.player_server import NoServer, greet, server_of
 from gossip_player.player.wire.messages import DATA, IGNORE, Interface
 from gossip_player.robot.bodies.body import LONGEST_STEP, POSE_TIMEOUT, BodyLost, Reading
+from gossip_player.robot.bodies.player_laser import Laser, laser_in
 from gossip_player.scenario.agents import handling_of
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.settings import RobotSettings
+
+log = logging.getLogger(__name__)
 
 BINDINGS = {"builtin": "gossip_player.player.client.binding", "playerc": "playerc"}
 SERVER_TIMEOUT = 30.0
@@ -62,6 +66,19 @@ class PlayerBody:
         self._server_time: float | None = None
         self._silent_since: float | None = None
         self._pose: Pose | None = None
+        self._laser: Laser | None = None
+        self._pilot: WatchfulPilot | None = None
+
+    def open_laser(self, index: int, required: bool) -> None:
+        laser = Laser(self._playerc, self._client, index)
+        if laser.answers():
+            self._laser = laser
+            return
+        greet(self._server, patience=0)
+        cause = f"the server at {self._server} cannot open laser:{index}"
+        if required:
+            raise InputError(cause)
+        log.warning("%s; its robot will notice obstacles only by failing to pass", cause)
 
     def _subscribe(self, index: int) -> Any:
         proxy = self._playerc.playerc_position2d(self._client, index)
@@ -71,11 +88,16 @@ class PlayerBody:
             raise InputError(f"the server at {self._server} cannot open position2d:{index}")
         return proxy
 
-    def navigator(self, mission: Mission, motion: Motion, rng: np.random.Generator) -> Pilot:
-        return Pilot(mission.require_grid(), motion, handling_of(mission.scenario.motion), rng)
+    def navigator(self, mission: Mission, motion: Motion, rng: np.random.Generator) -> Navigator:
+        grid, handling = mission.require_grid(), handling_of(mission.scenario.motion)
+        floor = (mission.map.floor or grid.frame) if self._laser else None
+        self._pilot = WatchfulPilot(grid, motion, handling, rng, floor, mission.watches_floor)
+        return self._pilot
 
     def sense(self) -> Reading | None:
         """The next round of data. None means that lockstep is still waiting for another robot."""
+        if self._laser and self._pilot:
+            self._laser.switch(self._pilot.wants_scans)
         asked = time.monotonic()
         ready = self._client.peek(int(POSE_TIMEOUT * 1000 / 4))
         if ready < 0 or (ready and self._client.read() is None):
@@ -95,6 +117,8 @@ class PlayerBody:
         if locator.info.fresh and math.isfinite(locator.px + locator.py + locator.pa):
             self._pose, self._pose_time = Pose(locator.px, locator.py, locator.pa), self._elapsed
         locator.info.fresh = 0
+        if self._laser and self._pilot:
+            self._pilot.scan = self._laser.new_scan()
         recent = self._elapsed - self._pose_time <= POSE_TIMEOUT
         pose, stamp = self._pose if recent else None, self._server_time or 0.0
         return Reading(round(self._elapsed, 6), pose, bool(self._wheels.stall), stamp)
@@ -131,9 +155,14 @@ class PlayerBody:
         self._client.disconnect()
 
 
-def open_player_body(binding: str, main: net.Address, devices: RobotSettings) -> PlayerBody:
+def open_player_body(binding: str, main: net.Address, mission: Mission, robot: int) -> PlayerBody:
+    devices = mission.scenario.robots[robot]
     server = server_of(devices, main)
     banner = greet(server, patience=0)
     if banner.sealed and binding != "builtin":
         raise InputError(f"upstream's playerc cannot authenticate; serve {server} --plain")
-    return PlayerBody(load_binding(binding), server, devices, banner.lockstep)
+    body = PlayerBody(load_binding(binding), server, devices, banner.lockstep)
+    given = devices.laser is not None
+    if (laser := devices.laser if given else laser_in(mission.cfg, devices)) is not None:
+        body.open_laser(laser, required=given)
+    return body

@@ -3,6 +3,7 @@
 from typing import Any
 
 from gossip_player.base.pose import ORIGIN, Pose
+from gossip_player.player.files.boxes import box_model
 from gossip_player.player.files.cfg import DriverEntry, Link
 from gossip_player.player.files.claims import MODEL_KINDS
 from gossip_player.player.wire import messages as m
@@ -14,6 +15,8 @@ from gossip_player.server.space import Body, Space
 from gossip_player.server.wheels import Wheels
 from gossip_player.server.wiring import Simulated, Wiring, provided
 
+MAX_BOXES = 1000
+
 
 def build(entry: DriverEntry, wiring: Wiring) -> None:
     simulated, section = wiring.simulated, entry.section
@@ -23,7 +26,7 @@ def build(entry: DriverEntry, wiring: Wiring) -> None:
         section.texts(key)
     for link in provided(entry, "simulation", *MODEL_KINDS):
         if link.device.interface == "simulation":
-            wiring.provide(entry, link, Simulation(simulated.space))
+            wiring.provide(entry, link, Simulation(simulated))
         elif (device := _on_a_model(entry, link, wiring, simulated)) is not None:
             wiring.provide(entry, link, device)
 
@@ -63,18 +66,25 @@ class Simulation(Device):
     INTERFACE = Interface.SIMULATION
     STREAMS = False
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, simulated: Simulated) -> None:
         super().__init__()
-        self._space = space
-        self._bodies = {body.model.name: body for body in space.bodies}
+        self._world, self._space = simulated.world, simulated.space
 
     def request(self, subtype: int, body: Any) -> m.Body | None:
-        if not isinstance(body, m.ModelPose) or m.from_c_string(body.name) not in self._bodies:
+        if not isinstance(body, m.ModelPose):
             raise Unsupported
-        target = self._bodies[m.from_c_string(body.name)]
-        if subtype == m.GET_POSE2D:
+        name, bodies = m.from_c_string(body.name), self._space.bodies
+        target = next((known for known in reversed(bodies) if known.model.name == name), None)
+        if subtype == m.GET_POSE2D and target is not None:
             return m.ModelPose(body.name, target.pose)
-        if not is_sane(body.pose):
+        if subtype == m.GET_POSE2D or not is_sane(body.pose):
             raise Unsupported
-        self._space.put(target, ORIGIN.then(Pose(*body.pose)))
+        self._space.put(target or self._new_box(name), ORIGIN.then(Pose(*body.pose)))
         return None
+
+    def _new_box(self, name: str) -> Body:
+        box = box_model(name, self._world.section)
+        if box is None or len(self._space.bodies) >= len(self._world.models) + MAX_BOXES:
+            raise Unsupported
+        self._space.add([box])
+        return self._space.bodies[-1]
