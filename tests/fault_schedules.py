@@ -7,10 +7,13 @@ The judge reads only the journals' bytes and the recorded events.
 With --rendezvous the robots keep contacts on bad clocks. Once the faults stop they find each other
 by their own motion on a short radio, and nobody tells them when to rest.
 
-Usage: python -m tests.fault_schedules [--rendezvous] [SCHEDULES [FIRST_SEED [RULE]]]
+With --changes the floor changes too.
+
+Usage: python -m tests.fault_schedules [--rendezvous|--changes] [SCHEDULES [FIRST_SEED [RULE]]]
 """
 
 import dataclasses
+import itertools
 import json
 import random
 import sys
@@ -19,6 +22,7 @@ from collections import Counter
 from contextlib import contextmanager
 
 import msgspec
+import networkx as nx
 import numpy as np
 from msgspec.structs import replace
 from scipy.sparse import csr_array
@@ -31,6 +35,7 @@ from gossip_player.base.errors import InputError
 from gossip_player.experiments.walkers import Walkers
 from gossip_player.monitor.observer import Observer
 from gossip_player.monitor.radio import radio_for
+from gossip_player.record.schema import Event
 from gossip_player.record.writer import RunWriter
 from gossip_player.rules.user.choice import choose_rule
 from gossip_player.rules.user.rule import DRAWS
@@ -141,11 +146,17 @@ class World:
         if robot in self.up:
             self.observer.hear(0, robot, self.up[robot].ledger.account())
 
+    def somewhere(self, robot):
+        return self.random.randrange(self.size)
+
+    def home_of(self, robot):
+        return 0
+
     def meet(self, pair, places=None):
         """As with the match-maker, a robot's account is in before its next meeting."""
         for robot, peer in (pair, pair[::-1]):
             if robot in self.up:
-                at = places[robot] if places else self.random.randrange(self.size)
+                at = places[robot] if places else self.somewhere(robot)
                 with self.mortal(robot):
                     self.up[robot].reflect(at)
                     self.account(robot)
@@ -268,7 +279,7 @@ class World:
         # A random rule gets one draw a meeting.
         for _ in range(MEETINGS_TO_RECOVER * (DRAWS if self.mission.code else 1)):
             for robot in members:
-                self.up[robot].reflect(0)
+                self.up[robot].reflect(self.home_of(robot))
                 self.account(robot)
             if not stale and self.observer.has_converged(0):
                 return
@@ -389,6 +400,90 @@ class RendezvousWorld(World):
         require(self.observer.has_converged(0), "the team rests while a pair could improve")
 
 
+class ChangingWorld(World):
+    """Edges close and open, and seal rooms with or without robots. Some sightings are false."""
+
+    def __init__(self, *arguments):
+        self.now, self.closed = 0.0, set()
+        super().__init__(*arguments)
+        self.edges = [edge[:2] for edge in self.mission.map.graph.edges()]
+        self.homes = list(self.mission.starts)
+
+    def restart(self, robot):
+        super().restart(robot)
+        if robot in self.up:
+            self.agents[robot].motion.tick(self.now)
+
+    def open_floor(self):
+        floor = nx.Graph(edge for edge in self.edges if edge not in self.closed)
+        floor.add_nodes_from(range(self.size))
+        return floor
+
+    def somewhere(self, robot):
+        return self.random.choice(
+            sorted(nx.node_connected_component(self.floor, self.homes[robot]))
+        )
+
+    def home_of(self, robot):
+        return self.homes[robot]
+
+    def is_connected(self, vertices):
+        return True  # until the end
+
+    def pass_time(self, seconds):
+        self.now += seconds
+        for robot in self.up:
+            self.agents[robot].motion.tick(self.now)
+
+    def suffer(self):
+        self.floor = self.open_floor()
+        super().suffer()
+
+    def disturb_a_robot(self, robot, deaths):
+        self.pass_time(1)
+        edge, draw = self.random.choice(self.edges), self.random.random()
+        if draw < 0.1:
+            edge = self.random.choice([edge, edge, *sorted(self.closed)[:1]])
+            self.closed ^= {edge}
+            kind, self.floor = "closed" if edge in self.closed else "opened", self.open_floor()
+            self.observer.note_floor(Event("change", 0, **{kind: [edge]}))
+        elif draw < 0.3 and robot in self.up:
+            is_false = self.random.random() < 0.3
+            self.tally["false sightings"] += is_false
+            seen = {edge} if is_false else self.closed
+            with self.mortal(robot):
+                self.up[robot].ledger.see(seen, {edge} - seen)
+        else:
+            super().disturb_a_robot(robot, deaths)
+
+    def converge(self, members, stale):
+        """One robot sees the truth, and the rest must have it from that one."""
+        for pair in itertools.permutations(members, 2):  # a restarted robot learns the time
+            self.in_flight = []
+            self.meet(pair)
+            self.clear_the_air()
+        self.pass_time(1000)
+        self.up[members[-1]].ledger.see(self.closed, set(self.edges) - self.closed)
+        super().converge(members, stale)
+
+    def judge_the_end(self):
+        claims, whole = self.committed()
+        result, floor = self.observer.finish(1, ""), self.floor
+        require(whole and set(result.closed) == self.closed, "the record has the wrong floor")
+        parts = [nx.node_connected_component(floor, self.homes[robot]) for robot in claims]
+        reached = set().union(*parts)
+        require(set(result.unreachable) == set(floor) - reached, "the wrong floor is out of reach")
+        self.tally["ends with a sealed room"] += len(reached) < self.size
+        self.tally["ends with a robot shut in"] += any(part != parts[0] for part in parts)
+        for (robot, claim), part in zip(claims.items(), parts, strict=True):
+            require([result.owner[v] for v in claim] == [robot] * len(claim), "the record is wrong")
+            served = reached.intersection(claim)
+            require(served <= part, "a robot keeps floor that only another can reach")
+            require(
+                not served or nx.is_connected(floor.subgraph(served)), "a territory is in pieces"
+            )
+
+
 def play(seed, tally, rule=None, kind=World):
     world = kind(seed, tally, rule)
     try:
@@ -415,6 +510,7 @@ def main(schedules=10_000, first=0, rule=None, kind=World):
 
 
 if __name__ == "__main__":
-    words = [word for word in sys.argv[1:] if word != "--rendezvous"]
+    words = [word for word in sys.argv[1:] if not word.startswith("--")]
     chosen = RendezvousWorld if "--rendezvous" in sys.argv else World
+    chosen = ChangingWorld if "--changes" in sys.argv else chosen
     sys.exit(main(*map(int, words[:2]), *words[2:], kind=chosen))

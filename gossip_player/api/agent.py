@@ -23,11 +23,13 @@ from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.compat import Unpack
 from gossip_player.base.errors import InputError
 from gossip_player.coverage.cells.grid import Point
+from gossip_player.coverage.graphs.terrain import Edge
 from gossip_player.coverage.graphs.territory import Atlas
 from gossip_player.links.link import message_limit
 from gossip_player.robot.journal import JournalFile
 from gossip_player.rules.user.choice import choose_rule
 from gossip_player.scenario.agents import first_memory, handling_of, make_agent, make_rule
+from gossip_player.scenario.changes import edges_touching
 from gossip_player.scenario.loading import Overrides, load_problem
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.settings import FaultSettings
@@ -142,7 +144,10 @@ class Agent:
             InputError: an argument is not of that kind.
             RunError: your rule or motion failed, or the journal could not be written.
         """
-        here, packets = _point(self._plane.to_metres(_as_place(position))), _as_packets(heard)
+        here, packets = (
+            _point(self._plane.to_metres(_as_numbers(position, 2, "position", "x, y"))),
+            _as_packets(heard),
+        )
         self._keep_time(now)
         self._guide.place(self._time, here)
         said = self._transceiver.step(self._time, self._guide.vertex, packets)
@@ -151,6 +156,30 @@ class Agent:
         self._guide.outcomes.clear()
         self.goal = _point(self._plane.from_metres(np.array(self._goal)))
         return said
+
+    def see(self, *, closed: Sequence[float] = (), opened: Sequence[float] = ()) -> None:
+        """Tell it what its robot sees now. It acts on that at its next step.
+
+        Args:
+            closed: a box, (x0, y0, x1, y1), through which nothing can pass.
+            opened: a box that is clear. Either applies to every edge that touches it.
+        """
+        shut, clear = (self._edges_in(box) for box in (closed, opened))
+        if self._agent.see(shut, clear):
+            self._transceiver.has_news = True
+
+    def _edges_in(self, box: Sequence[float]) -> list[Edge]:
+        if not len(box):
+            return []
+        (x0, y0), (x1, y1) = np.sort(
+            _as_numbers(box, 4, "a box", "x0, y0, x1, y1").reshape(2, 2), 0
+        )
+        return edges_touching(self._agent.ledger.atlas.graph, (x0, y0, x1, y1))
+
+    @property
+    def closed(self) -> list[Edge]:
+        """The edges that it believes closed, by its own sight or by hearsay."""
+        return sorted(self._agent.ledger.floor.closed)
 
     def _keep_time(self, now: float) -> None:
         if not isinstance(now, float | int | np.number) or not math.isfinite(now):
@@ -161,8 +190,8 @@ class Agent:
 
     @property
     def territory(self) -> Ints:
-        """Its vertices, sorted. `xy` says where each is."""
-        return self._agent.ledger.territory.vertices.copy()
+        """Its vertices, sorted, with any that a closure has cut off. `xy` says where each is."""
+        return np.array(self._agent.ledger.memory.territory, np.int32)
 
     @property
     def xy(self) -> Floats:
@@ -209,14 +238,14 @@ def _point(place: Any) -> Point:
     return float(place[0]), float(place[1])
 
 
-def _as_place(position: Any) -> Floats:
+def _as_numbers(given: Any, count: int, name: str, form: str) -> Floats:
     try:
-        place = np.asarray(position, float).ravel()
+        numbers = np.asarray(given, float).ravel()
     except (TypeError, ValueError):
-        place = np.empty(0)
-    if len(place) != 2 or not (np.abs(place) < 1e12).all():
-        raise InputError(f"position must be two finite numbers, (x, y), not {position!r:.80}")
-    return place
+        numbers = np.empty(0)
+    if len(numbers) != count or not (np.abs(numbers) < 1e12).all():
+        raise InputError(f"{name} must be {count} finite numbers, ({form}), not {given!r:.80}")
+    return numbers
 
 
 def _as_packets(heard: Any) -> list[bytes]:

@@ -1,16 +1,21 @@
 """`certify`: proving how far a cost can be from the best possible, for as long as we are let."""
 
+import dataclasses
 import logging
 from collections.abc import Callable, Collection
 from pathlib import Path
 
+import numpy as np
 from msgspec.structs import replace
 
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import MEGABYTE
 from gossip_player.base.interruptible import interruptible
 from gossip_player.base.signals import interrupts_deferred
+from gossip_player.coverage.graphs.terrain import Terrain
+from gossip_player.coverage.graphs.territory import Atlas
 from gossip_player.coverage.medians.lower_bound import Bound, lower_bounds, share_done
+from gossip_player.maps.map import Map
 from gossip_player.record.schema import Result
 from gossip_player.record.writer import store_certificate
 from gossip_player.rules.interface import ExpectedDistance
@@ -69,11 +74,24 @@ def certified(
 ) -> Result:
     """The team is the one that the run ended with, after any deaths and newcomers."""
     warn_of_another_aim(mission)
-    bound = prove(mission, result.centroids.values(), result.final_cost, on_bound, on_interrupt)
+    graph = Terrain(Atlas(mission.map.graph), frozenset(result.closed)).graph
+    reached = np.setdiff1d(np.arange(len(graph)), result.unreachable).astype(np.int32)
+    if result.closed:
+        graph = graph.restricted_to(reached)
+        if not graph.is_connected():
+            log.warning(
+                "there is no bound for a floor on which robots are shut off from each other"
+            )
+            return result
+        mission = dataclasses.replace(mission, map=Map(graph))
+    centroids = reached.searchsorted(list(result.centroids.values())).tolist()
+    bound = prove(mission, centroids, result.final_cost, on_bound, on_interrupt)
     if bound is None:
         return result
     result = replace(result, lower_bound=bound.value)
     if result.folder is not None:
         with interrupts_deferred():
-            store_certificate(Path(result.folder), result, bound.prices.tolist())
+            prices = np.zeros(len(result.owner))
+            prices[reached] = bound.prices
+            store_certificate(Path(result.folder), result, prices.tolist())
     return result

@@ -222,6 +222,10 @@ def compare(
     )
     if mission.patrols:
         raise InputError(f"{mission.path}: a comparison ends at convergence, so it takes no patrol")
+    if certify and mission.changes:
+        raise InputError(
+            f"{mission.path}: its trials may end on different floors, so no one bound holds"
+        )
     if certify:
         check_certifiable(mission)
     for rule in named.values():

@@ -5,7 +5,6 @@ from pathlib import Path
 from gossip_player.base.errors import InputError
 from gossip_player.base.files import write_whole, writing
 from gossip_player.base.progress import report
-from gossip_player.coverage.graphs.partition import Partition
 from gossip_player.record import schema
 from gossip_player.record.reader import read_run
 from gossip_player.report.replay_page import page_for, status_of
@@ -83,7 +82,7 @@ def export(folder: str | Path, *, out: str | Path | None = None) -> list[Path]:
 
     timeline, written = Timeline.of(read_run(Path(folder))), []
     try:
-        partition = Partition(timeline.layout.graph, timeline.last.owner)
+        partition = timeline.last_partition()
     except InputError as error:
         raise InputError(f"{Path(folder, schema.EVENTS)}: {error}") from None
     for name, content in exported_files(timeline.layout, partition):

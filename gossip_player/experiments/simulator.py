@@ -36,7 +36,6 @@ class Simulator:
         self._mission, self._over, self._was_converged = mission, False, False
         if mission.watches_floor:
             self._sight, self._walkers.look = Sight(mission), self._look
-        self._keeps_time = mission.keeps_contacts or mission.watches_floor
         self._driven: float | None = None
         drawn = writer is not None and (mission.map.graph.xy is not None or mission.patrols)
         self._next_poses = 0.0 if drawn else math.inf
@@ -59,7 +58,7 @@ class Simulator:
 
     def _meet(self, ring: Ring) -> None:
         now, i, j = ring
-        at, keeping_time = self._walkers.at, (i, j) if self._keeps_time else ()
+        at, keeping_time = self._walkers.at, (i, j) if self._mission.keeps_contacts else ()
         for robot in keeping_time:
             self._agents[robot].motion.tick(now)
         changed = self._team.meet(now, (i, j), (at[i], at[j]), self._script.loss(now))

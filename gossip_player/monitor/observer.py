@@ -319,7 +319,7 @@ class Observer:
         driven: float | None = None,
     ) -> Result:
         held = self.partition.territories
-        patrol = None if self._visits is None else self._visits.outcome(t)
+        patrol = None if self._visits is None else self._visits.outcome(t, self.partition.reachable)
         if patrol is not None and self._writer is not None:
             self._writer.store(VISITS, patrol[1])
         largest = max(held.values(), key=len, default=NOWHERE).centroid

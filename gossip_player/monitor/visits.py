@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from gossip_player.base.arrays import Mask
 from gossip_player.record.schema import Event, PatrolSummary, StoredVisits
 
 NOT_YET = "the run ended before its robot came round"
+SEALED = "closed off"
 
 
 class Visits:
@@ -47,7 +49,7 @@ class Visits:
         fresh, self._fresh = self._fresh, []
         return Event("visited", now, vertices=fresh) if fresh else None
 
-    def outcome(self, end: float) -> tuple[PatrolSummary, StoredVisits] | None:
+    def outcome(self, end: float, reachable: Mask) -> tuple[PatrolSummary, StoredVisits] | None:
         """The waits for a first visit, and since the last, count towards the worst."""
         if self._since is None:
             return None
@@ -56,10 +58,11 @@ class Visits:
         known = ~np.isnan(mean)
         why: dict[str, list[int]] = {}
         for vertex in np.flatnonzero(self._count == 0).tolist():
-            why.setdefault(self._skipped.get(vertex, NOT_YET), []).append(vertex)
+            reason = self._skipped.get(vertex, NOT_YET) if reachable[vertex] else SEALED
+            why.setdefault(reason, []).append(vertex)
         summary = PatrolSummary(
             mean_interval=round(float(mean[known].mean()), 2) if known.any() else None,
-            worst_interval=round(float(worst.max()), 2),
+            worst_interval=round(float(worst[reachable].max()), 2),
             unvisited=int(np.count_nonzero(self._count == 0)),
             skipped=sorted(self._skipped),
             why_unvisited=why,

@@ -141,7 +141,8 @@ def _as_text(cell: str) -> str:
 
 def _masks(layout: Layout, floor: Floor, partition: Partition) -> Iterator[tuple[str, bytes]]:
     """On the map's own pixels, as Nav2's keep-out filter wants them."""
-    by_pixel = np.append(partition.owner, -1)[layout.vertex_of_pixel[::-1]]
+    served_by = np.where(partition.reachable, partition.owner, -1)
+    by_pixel = np.append(served_by, -1)[layout.vertex_of_pixel[::-1]]
     for robot in partition.territories:
         image = io.BytesIO()
         shades = np.where(by_pixel == robot, np.uint8(FREE), np.uint8(KEEP_OUT))

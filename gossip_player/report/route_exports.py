@@ -20,7 +20,7 @@ DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 def route_files(layout: Layout, partition: Partition) -> tuple[dict[str, bytes], list[Feature]]:
     """By name; and the routes in map coordinates."""
-    graph, features = layout.graph, []
+    graph, features = partition.graph, []
     if layout.roads is None:
         owned = partition.territories.items()
         walks = {robot: closed_walk(graph, own.vertices) for robot, own in owned}

@@ -8,7 +8,8 @@ from msgspec.structs import replace
 
 from gossip_player.base.arrays import Floats, Ints
 from gossip_player.base.errors import InputError
-from gossip_player.coverage.graphs.partition import owners_next_to, region_of
+from gossip_player.coverage.graphs.changed_partition import ChangedPartition
+from gossip_player.coverage.graphs.partition import Partition, owners_next_to, region_of
 from gossip_player.coverage.graphs.terrain import Edge, Terrain, is_edge, terrain_of
 from gossip_player.coverage.graphs.territory import Atlas
 from gossip_player.coverage.tours.closed_walk import closed_walk, corners
@@ -246,6 +247,12 @@ class Timeline:
     def centroids(self) -> dict[int, int]:
         held = self.last.holdings.items()
         return {robot: own.centroid for robot, own in held if own.centroid is not None}
+
+    def last_partition(self) -> Partition:
+        """On the floor as it ends."""
+        if self._closures.has_changed:
+            return ChangedPartition(self.terrain, self.last.owner, self.centroids)
+        return Partition(self.layout.graph, self.last.owner)
 
     def _add_closure(self, event: Event) -> None:
         edges = [*(event.closed or ()), *(event.opened or ())]

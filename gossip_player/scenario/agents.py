@@ -60,7 +60,7 @@ def make_agent(mission: Mission, ledger: Ledger, seed: int) -> Agent:
     if mission.keeps_contacts:
         offset, drift = rng_for(seed, Stream.CLOCKS, robot).uniform(-1, 1, 2).tolist()
         contacts = Contacts(ledger, Skew(offset * faults.clock_offset, drift * faults.clock_drift))
-        if mission.plugins.destinations is not None:  # nothing else reads them
+        if mission.knows_neighbours:
             contacts.neighbours = Neighbours(mission.map.graph, mission.first_owner)
     return Agent(ledger, contacts, Motion(_situation(mission, ledger, seed, contacts)))
 

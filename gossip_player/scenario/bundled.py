@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gossip_player.base.errors import InputError, suggestion
 
-BUNDLED = ("lab", "campus", "square", "lab-faults", "lab-tasks", "lab-patrol")
+BUNDLED = ("lab", "campus", "square", "lab-faults", "lab-tasks", "lab-patrol", "lab-doors")
 
 
 def bundled_folder() -> Path:

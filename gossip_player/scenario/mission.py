@@ -119,7 +119,11 @@ class Mission:
 
     @cached_property
     def keeps_contacts(self) -> bool:
-        return self.keeps_timetable or self.plugins.destinations is not None
+        return self.keeps_timetable or self.knows_neighbours
+
+    @property
+    def knows_neighbours(self) -> bool:
+        return self.watches_floor or self.plugins.destinations is not None
 
     @cached_property
     def keeps_meeting(self) -> bool:

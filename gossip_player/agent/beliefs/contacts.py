@@ -6,6 +6,7 @@ neighbours, the one that changed last has seen the other as it now is. None of t
 so a robot that restarts simply checks its borders again.
 """
 
+import math
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -69,6 +70,7 @@ class Contacts:
         self.now, self.resting = skew.offset, False
         self.sightings: dict[int, Sighting] = {}
         self.neighbours: Neighbours | None = None
+        self._began = math.inf
         self._settled: dict[int, SettledBorder] = {}
         self._traced, self._border = (NOWHERE, -1), list[int]()
         self._outside = frozenset[int]()
@@ -77,6 +79,7 @@ class Contacts:
     def tick(self, seconds: float) -> None:
         """By the robot's own clock."""
         self.now = seconds * (1 + self._skew.drift) + self._skew.offset + self._correction
+        self._began = min(self._began, self.own_time)
         if (stamp := self.stamp) != self._stamp:
             self._stamp, self._changed_at = stamp, self.now
 
@@ -156,6 +159,16 @@ class Contacts:
         self.neighbours.note(ledger.memory.trade)
         believed = self.neighbours.borders(ledger.robot, ledger.territory.vertices)
         return {r: own for r, own in believed.items() if r in ledger.memory.roll.members}
+
+    def silent_border(self, seconds: float) -> Ints:
+        """Its vertices beside those of robots that it has not met for so long."""
+        assert self.neighbours is not None
+        ledger, met = self._ledger, self.neighbours.last_met
+        since = self.own_time - seconds
+        lately = [own for r, own in self.borders().items() if met.get(r, self._began) > since]
+        border = open_boundary(ledger.terrain.graph, ledger.territory.vertices)
+        silent: Ints = np.setdiff1d(border, np.concatenate([border[:0], *lately]))
+        return silent if since > self._began else border[:0]
 
     def open_border(self) -> list[int]:
         """The vertices just outside the territory whose owners it has yet to settle with."""

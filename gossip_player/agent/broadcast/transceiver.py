@@ -47,7 +47,7 @@ class Transceiver:
         self._beacon: Beacon | None = None
         self._beacon_at, self._messages = -math.inf, 0
         self._out: dict[Packet, None] = {}  # in order, and each once
-        self._must_reflect = True
+        self.has_news = True
         self._at = self.dropped = 0
 
     def step(self, now: float, at: int, heard: Iterable[bytes]) -> list[bytes]:
@@ -104,7 +104,7 @@ class Transceiver:
         try:
             reply = self._reply_to(piece.sender, letter)
         finally:
-            self._must_reflect = True
+            self.has_news = True
             if self._peer is not None and self._trader.state is State.FREE:
                 self._partners[self._peer].patience = FIRST_PATIENCE
                 self._note_met(self._peer)
@@ -155,7 +155,7 @@ class Transceiver:
 
     def _end_meeting(self) -> None:
         self._trader.abandon()
-        self._peer, self._must_reflect = None, True
+        self._peer, self.has_news = None, True
 
     def _note_met(self, peer: int) -> None:
         partner = self._partners[peer]
@@ -165,8 +165,8 @@ class Transceiver:
         return self._edition, self._agent.ledger.standing, partner.beacon and partner.beacon.edition
 
     def _reflect(self) -> None:
-        if self._must_reflect:
-            self._must_reflect = False
+        if self.has_news:
+            self.has_news = False
             self._agent.reflect(self._at)
             self._agent.act()
 

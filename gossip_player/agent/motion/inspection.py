@@ -1,4 +1,8 @@
-"""Going to look at the closures beside its territory, or at all of it if the floor may change."""
+"""Going to look, in rounds: at closures that matter, and at more if the floor may change.
+
+A robot that is shut in cannot come to the others, so both go to its part's *gate*, the place
+nearest to the rest of the floor. It waits there for half of each round.
+"""
 
 import math
 
@@ -7,16 +11,20 @@ import numpy as np
 from gossip_player.agent.motion.behaviour import Behaviour, Situation, Trip
 from gossip_player.rules.errand import ROAM
 
-PERIOD = 300.0  # seconds. Rounds begin at its multiples, so robots on both sides come to a door.
+PERIOD = 300.0  # seconds. Rounds begin at its multiples, so robots are at a gate together.
+MISSED = 3  # rounds without meeting a neighbour, after which it may be shut in somewhere
+EXCURSIONS = 3  # a round, to look for such a one
+MEETINGS_AT_A_GATE = 6  # that it could expect while it waits outside
 
 
 class Inspection(Behaviour):
     def __init__(self, me: Situation) -> None:
         super().__init__(me)
-        self._began, self._next_round, self._closed = 0.0, math.nan, me.terrain.closed
-        self._unseen: list[int] = []
-        self._door: int | None = None
+        self._began, self._next_round, self._closed = -math.inf, math.nan, me.terrain.closed
         self._looking_since = 0.0  # on the clock of its sights
+        self._unseen: list[int] = []  # of its own vertices
+        self._abroad: list[Trip] = []
+        self._searches = 0
 
     def adopt(self) -> None:
         if self.me.terrain.closed != self._closed:
@@ -32,16 +40,17 @@ class Inspection(Behaviour):
         if not (me.terrain.closed or me.habits.watches):
             return None
         seeks_others = not me.parking and (me.habits.stops_itself or me.errand != ROAM)
-        if seeks_others and not self._is_shut_in:
-            return None
-        if me.now >= self._next_round and not self._unseen:
+        if me.now >= self._next_round and not (self._unseen or self._abroad):
             self._begin_round()
-        self._unseen = [v for v in self._unseen if v in me.territory and not self._was_seen(v)]
-        if self._unseen or math.isnan(self._next_round) or self._next_round <= me.now:
+        if self._unseen or self._abroad or not self._next_round > me.now:
             self._next_round = math.ceil(me.now / PERIOD + 0.5) * PERIOD
-        if self._door is not None and self._is_shut_in and me.now < self._began + PERIOD / 2:
-            return Trip(self._door, me.habits.wait)
-        if not self._unseen:
+        if me.now < self._began + PERIOD / 2 and self._is_shut_in:
+            return Trip(me.terrain.gate_of(me.terrain.part_of(me.at)), me.habits.wait)
+        if self._abroad:
+            return self._abroad.pop()
+        self._unseen = [v for v in self._unseen if v in me.territory and not self._was_seen(v)]
+        if seeks_others or not self._unseen:
+            self._unseen = []
             return None
         # Each is tried once a round, so one that cannot be reached holds nothing up.
         vertex = self._unseen.pop(int(me.graph.distances_from(me.at)[self._unseen].argmin()))
@@ -50,23 +59,52 @@ class Inspection(Behaviour):
 
     def _begin_round(self) -> None:
         me, own = self.me, self.me.territory.vertices
+        self._began, self._looking_since = me.now, me.floor.now
         doors = own[me.graph.degree[own] < me.terrain.whole.degree[own]]
-        self._began, self._door = me.now, int(me.rng.choice(doors)) if len(doors) else None
-        self._looking_since = me.floor.now
         on_patrol = me.parking and me.habits.then == "patrol"  # which passes everything anyway
         self._unseen = [] if on_patrol else (own if me.habits.watches else doors).tolist()
+        excursions = self._beyond_silent_borders()
+        self._abroad = [Trip(vertex, me.habits.wait) for vertex in excursions]
+        if (gate := self._gate_that_matters(any_gate=bool(excursions))) is not None:
+            self._abroad.append(Trip(gate, MEETINGS_AT_A_GATE / me.habits.rate))
+
+    def _beyond_silent_borders(self) -> list[int]:
+        """Ever further from the borders whose other side it has not heard from for long."""
+        me = self.me
+        if me.contacts is None or not me.habits.watches:
+            return []
+        if not len(silent := me.contacts.silent_border(MISSED * PERIOD)):
+            self._searches = 0
+            return []
+        self._searches += 1
+        away = me.graph.distances_from_any(silent)
+        width = 3 * me.territory.cost / me.graph.phi[me.territory.vertices].sum()
+        near = np.flatnonzero(away <= self._searches * max(width, me.habits.reach))
+        return list(me.rng.choice(near, EXCURSIONS).tolist())
+
+    def _gate_that_matters(self, any_gate: bool) -> int | None:
+        """Of a part in which it holds floor, drawn by size: a robot there would want that floor."""
+        me, terrain = self.me, self.me.terrain
+        if not terrain.closed:
+            return None
+        held = np.concatenate([np.empty(0, np.int32), *me.strays])
+        behind = np.arange(len(me.graph)) if any_gate else held
+        parts = terrain.parts[behind[me.graph.degree[behind] > 0]]
+        parts = parts[(parts != terrain.part_of(me.at)) & (parts != terrain.largest_part)]
+        return terrain.gate_of(int(me.rng.choice(parts))) if len(parts) else None
 
     @property
     def _is_shut_in(self) -> bool:
-        """And holds floor outside, which it must wait at a door to hand over."""
-        terrain = self.me.terrain
-        if not terrain.closed or terrain.part_of(self.me.at) == terrain.largest_part:
+        """And holds floor outside, or lacks some of the floor inside."""
+        me, terrain = self.me, self.me.terrain
+        if not terrain.closed or terrain.part_of(me.at) == terrain.largest_part:
             return False
-        return any(terrain.part_of(stray[0]) == terrain.largest_part for stray in self.me.strays)
+        holds_outside = any(
+            terrain.part_of(stray[0]) == terrain.largest_part for stray in me.strays
+        )
+        return holds_outside or not me.territory or bool(me.contacts and me.contacts.open_border())
 
     def _was_seen(self, vertex: int) -> bool:
         beside = self.me.terrain.whole.neighbours_of(vertex).tolist()
         edges = ((min(vertex, other), max(vertex, other)) for other in beside)
-        return all(
-            self.me.floor.seen_at.get(edge, -np.inf) >= self._looking_since for edge in edges
-        )
+        return all(self.me.floor.seen_at.get(e, -math.inf) >= self._looking_since for e in edges)

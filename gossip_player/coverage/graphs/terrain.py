@@ -38,6 +38,7 @@ class Terrain:
         self.graph = _without(atlas.graph, closed) if closed else atlas.graph
         self.atlas = Atlas(self.graph, atlas.capacity) if closed else atlas
         self._holding = lru_cache(atlas.capacity)(self._divided)
+        self.gate_of = lru_cache(256)(self._gate_of)
         self.nearest_in = lru_cache(256)(self._nearest_in)
 
     @cached_property
@@ -60,6 +61,12 @@ class Terrain:
     def _nearest_in(self, part: int, vertex: int) -> int:
         """As near to a vertex as a robot in that part can get."""
         return int(np.where(self.parts == part, self.whole.distances_from(vertex), np.inf).argmin())
+
+    def _gate_of(self, part: int) -> int:
+        """Its vertex that is nearest to the largest part."""
+        outside = np.flatnonzero(self.parts == self.largest_part).astype(np.int32)
+        away = self.whole.distances_from_any(outside)
+        return int(np.where(self.parts == part, away, np.inf).argmin())
 
     def holding(self, vertices: Sequence[int] | Ints, at: int) -> Holding:
         """From numbers that may have come in a message, for a robot that stands at `at`."""
