@@ -1,42 +1,47 @@
 """The peer for serving tasks: one dispatcher that sees all robots, and keeps no territories.
 
-At each arrival, and each time that a robot is free, it solves an assignment of all robots, busy
-ones too, to the waiting tasks. Free robots with nothing to do go to the best waiting places.
+It puts each new task into whichever robot's route, at whichever place, adds least to the sum of
+all responses: cheapest insertion. A robot with nothing to do goes back to its own waiting place.
 """
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
-
-from gossip_player.monitor.task_orders import PATIENCE
 
 
 def central_responses(graph, speed, homes, tasks):
     matrix = csr_array((graph.lengths / speed, graph.neighbours, graph.starts))
     seconds, towards = dijkstra(matrix, return_predecessors=True)
-    at, ready = np.array(homes), np.zeros(len(homes))  # the next vertex, and when it is free there
-    busy, heading = np.zeros(len(homes), bool), at.copy()
-    waiting, responses, arrived = [], [], 0
-    while len(responses) < len(tasks.times):
-        arrival = tasks.times[arrived] if arrived < len(tasks.times) else np.inf
-        now = min(arrival, ready[busy].min(initial=np.inf))
-        while arrived < len(tasks.times) and tasks.times[arrived] <= now:
-            waiting.append(arrived)
-            arrived += 1
-        for robot in np.flatnonzero(~busy):
-            while ready[robot] < now and at[robot] != heading[robot]:
-                step = towards[heading[robot], at[robot]]
-                ready[robot], at[robot] = ready[robot] + seconds[at[robot], step], step
-        busy, ready = busy & (ready > now), np.maximum(ready, now)
-        reached = ready[:, None] + seconds[np.ix_(at, tasks.vertices[waiting])]
-        robots, chosen = linear_sum_assignment(reached + tasks.times[waiting] / PATIENCE)
-        for robot, index, task in [(r, i, waiting[i]) for r, i in zip(robots, chosen, strict=True)]:
-            if not busy[robot]:
-                responses.append(reached[robot, index] - tasks.times[task])
-                ready[robot] = reached[robot, index] + tasks.durations[task]
-                at[robot], busy[robot] = tasks.vertices[task], True
-                waiting.remove(task)
-        robots, places = linear_sum_assignment(seconds[np.ix_(at, homes)])
-        heading[robots] = np.array(homes)[places]
+    where, stay, responses = tasks.vertices, tasks.durations, []
+    at, ready = list(homes), [0.0] * len(homes)  # where each robot will next be free, and when
+    routes = [[] for _ in homes]
+
+    def drive(robot, until):
+        while routes[robot] and ready[robot] <= until:
+            task = routes[robot].pop(0)
+            reached = ready[robot] + seconds[at[robot], where[task]]
+            responses.append(reached - tasks.times[task])
+            at[robot], ready[robot] = where[task], reached + stay[task]
+        while ready[robot] < until and at[robot] != homes[robot]:
+            step = towards[homes[robot], at[robot]]
+            at[robot], ready[robot] = step, ready[robot] + seconds[at[robot], step]
+        ready[robot] = max(ready[robot], until)
+
+    def insertions(robot, task):
+        here, leaves, route = at[robot], ready[robot], routes[robot]
+        for place, later in enumerate(route):
+            there = seconds[here, where[task]]
+            onward, direct = seconds[where[task], where[later]], seconds[here, where[later]]
+            delay = there + stay[task] + onward - direct
+            yield leaves + there + delay * (len(route) - place), robot, place
+            here, leaves = where[later], leaves + direct + stay[later]
+        yield leaves + seconds[here, where[task]], robot, len(route)
+
+    for task, now in enumerate(tasks.times):
+        for robot in range(len(homes)):
+            drive(robot, now)
+        _, robot, place = min(way for robot in range(len(homes)) for way in insertions(robot, task))
+        routes[robot].insert(place, task)
+    for robot in range(len(homes)):
+        drive(robot, np.inf)
     return np.array(responses)

@@ -62,8 +62,8 @@ def read_task_log(path: Path, area: Map, until: float | None = None) -> TaskLog:
         )
     order = np.flatnonzero(kept)[np.argsort(times[kept], kind="stable")]
     log.info(
-        "%s: %d tasks from %g s to %g s, by the column %s",
-        path, len(order), times[order[0]], last, " and ".join(heading.cells[n] for n in columns),
+        "%s: %d tasks, the last after %.0f s, by the column %s",
+        path, len(order), last, " and ".join(heading.cells[n] for n in columns),
     )  # fmt: skip
     return TaskLog(times[order], vertices[order], durations[order])
 
@@ -91,10 +91,10 @@ def _time_columns(heading: Row, rows: list[Row]) -> list[int]:
         return bool(words & LATER), not words & TIMES, not words <= TIMES | UNITS.keys()
 
     def sample(column: int) -> str:
-        return next((t for row in rows if (t := row.cells[column]).lower() not in BLANKS), "")
+        return next((t for row in rows if re.search("[0-9]", t := row.cells[column])), "")
 
     likely = [n for n, cell in enumerate(heading.cells) if _names_a_time(cell) and sample(n)]
-    if not (likely := sorted(filter(lambda n: re.search("[0-9]", sample(n)), likely), key=rank)):
+    if not (likely := sorted(likely, key=rank)):
         names = ", ".join(heading.cells[:20])
         raise InputError(f"{heading.place}: tasks need a column time, or date; it has {names}")
     clocks = [n for n in likely if TIME_OF_DAY.fullmatch(sample(n))]

@@ -95,7 +95,7 @@ def test_times_as_people_write_them(tmp_path, heading, cells, expected):
         ("time", ["01/02/2024 10:00", "02/02/2024 10:00"], "csv:2: .* day or the month first"),
         ("time", ["13/02/2024", "02/13/2024"], "csv:2: .* but .*csv:3 has the month first"),
         ("time", ["2024-02-30 10:00"], "csv:2: .* is not a time"),
-        ("time", ["5", "soon"], "csv:3: the time 'soon'"),
+        ("time", ["soon", "5"], "csv:2: the time 'soon'"),
         ("time", ["2024-01-02 10:00Z", "2024-01-02 11:00"], "csv:3: .* time zone"),
         ("time", ["2024-01-02 10:00", "11:00"], "csv:3: .* a year"),
         ("time", ["45321.25", "45321.5"], "seconds or a spreadsheet's date"),
