@@ -50,7 +50,7 @@ class Ledger:
         self._told_memory = memory
         self._told_trade: Trade | None = None
         self._told_census = 0
-        self._told_floor: FloorNews | None = None
+        self._told_edition = -1
         self._seen: set[Edge] = set()
         self.refused: list[str] = []  # why splits were, since the last account
 
@@ -186,9 +186,9 @@ class Ledger:
         self._told_memory, self._told_trade = memory, memory.trade
         refused, self.refused = self.refused, []
         account = Account(self.standing, memory.doubt is not None, trade, settlement, refused)
-        if memory.floor is self._told_floor:
+        if self.floor.edition == self._told_edition:
             return account
-        seen, self._seen, self._told_floor = sorted(self._seen), set(), memory.floor
+        seen, self._seen, self._told_edition = sorted(self._seen), set(), self.floor.edition
         return replace(account, closed=sorted(self.floor.closed), seen=seen)
 
 

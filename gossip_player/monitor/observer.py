@@ -147,8 +147,8 @@ class Observer:
         if self._rule.among(roll.members) is not self._rule:
             self.unsettled, self._improvable = Pool(self.partition.adjacent_pairs()), None
         self.roll, self.restless, self.converged_at = roll, set(roll.members), None
+        self.floor.closures.add(change)
         if self.floor.closures.has_changed:
-            self.floor.closures.add(change)
             self._survey(self.partition.owner)
         self._doubting.discard(robot)
         self.history.met.discard(robot)

@@ -14,6 +14,7 @@ class Closures:
     def __init__(self) -> None:
         self.believed = defaultdict[int, frozenset[Edge]](frozenset)
         self.closed = self._scripted = self._found = NOTHING_CLOSED
+        self._gone: set[int] = set()
         self.has_changed = False
         self.scripted_changes = 0
 
@@ -25,9 +26,10 @@ class Closures:
         elif event.type in ABOUT_CLOSURES and event.robot is not None:
             self.believed[event.robot] = self.believed[event.robot] - opened | closed
             self._found |= closed - self._scripted if event.type == "noticed" else set()
-        elif event.type in ("dead", "left") and event.robot is not None and self.has_changed:
-            self.believed.pop(event.robot, None)
+        elif event.type in ("dead", "left", "joined") and event.robot is not None:
+            (self._gone.discard if event.type == "joined" else self._gone.add)(event.robot)
         else:
             return
-        self.has_changed = True
-        self.closed = self._scripted | (self._found & NOTHING_CLOSED.union(*self.believed.values()))
+        self.has_changed |= event.type in ABOUT_CLOSURES
+        living = (edges for robot, edges in self.believed.items() if robot not in self._gone)
+        self.closed = self._scripted | (self._found & NOTHING_CLOSED.union(*living))
