@@ -447,7 +447,7 @@ class ChangingWorld(World):
             self.closed ^= {edge}
             kind, self.floor = "closed" if edge in self.closed else "opened", self.open_floor()
             self.observer.note_floor(Event("change", 0, **{kind: [edge]}))
-        elif draw < 0.3 and robot in self.up:
+        elif draw < 0.3 and robot in self.up and robot in self.observer.roll.members:
             is_false = self.random.random() < 0.3
             self.tally["false sightings"] += is_false
             seen = {edge} if is_false else self.closed

@@ -39,6 +39,9 @@ class OldestFirst:
     def worked(self, robot: int, began: float, done: float) -> None:
         self._free_at[robot] = done + self._gossip_time(done - began)
 
+    def rest(self, robot: int, until: float) -> None:
+        self._free_at[robot] = until
+
     def _gossip_time(self, busy: float) -> float:
         share = self._share if self._observer.converged_at is None else 0.0
         return busy * share / (1 - share)

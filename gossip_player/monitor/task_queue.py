@@ -83,7 +83,7 @@ class TaskQueue:
         if robot not in self._trips or self._trips[robot].task != task:
             return
         if distance is None:  # it believes the place to be closed off; that may change
-            self._free_at[robot] = now + PUT_OFF
+            self._order.rest(robot, now + PUT_OFF)
             self.recall(robot)
             return
         response = round(now - self._arrived[task], 6)

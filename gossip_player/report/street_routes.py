@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gossip_player.base.arrays import Floats
+from gossip_player.coverage.graphs.changed_partition import ChangedPartition
 from gossip_player.coverage.graphs.partition import Partition
 from gossip_player.coverage.tours.postman import postman_walk
 from gossip_player.report.layout import Layout
@@ -22,9 +23,12 @@ def street_routes(layout: Layout, partition: Partition) -> StreetRoutes:
     """A road that leads into another territory is driven to its middle and back."""
     roads, halves, xy = layout.roads, layout.halves.lines, layout.graph.xy
     assert roads is not None and xy is not None
-    owners, routes = partition.owner[roads.ends], StreetRoutes({}, {}, {})
+    routes, is_open = StreetRoutes({}, {}, {}), np.ones((len(roads.ends), 1), bool)
+    if isinstance(partition, ChangedPartition):
+        closed = partition.terrain.closed
+        is_open[:, 0] = [(min(ends), max(ends)) not in closed for ends in roads.ends.tolist()]
     for robot, territory in partition.territories.items():
-        own = owners == robot
+        own = np.isin(roads.ends, territory.vertices) & is_open
         inner = np.flatnonzero(own.all(axis=1))
         ends = territory.vertices.searchsorted(roads.ends[inner])
         start = int(territory.vertices.searchsorted(territory.centroid))

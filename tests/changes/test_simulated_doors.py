@@ -29,6 +29,7 @@ def run(folder, *arguments, rule=None, certify=False, **tables):
     return judge_changed(out), events_of(out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("motion", ["", RENDEZVOUS])
 @pytest.mark.parametrize("rule", RULES)
 def test_the_team_converges_on_the_floor_as_it_ends(tmp_path, rule, motion):
@@ -64,6 +65,13 @@ def test_a_sealed_room_draws_no_robot_and_its_tasks_wait_until_it_opens(tmp_path
     assert waiting and all(served[task] > 1200 for task in waiting)
     assert result["tasks"]["served"] == result["tasks"]["arrived"]
     assert not any(room & set(e.get("centroids", {}).values()) for e in events if 0 < e["t"] < 1200)
+
+
+def test_a_task_that_its_robot_wrongly_takes_for_closed_off_is_put_off_and_not_lost(tmp_path):
+    changes = [(0, "close", WEST_DOOR), (400, "open", WEST_DOOR)]
+    changes += [(t, "close" if t % 100 else "open", EAST_DOOR) for t in range(50, 1001, 50)]
+    result, _ = run(tmp_path, changes, motion="sight = 1", tasks="rate = 0.1\nuntil = 1000")
+    assert result["tasks"]["served"] == result["tasks"]["arrived"]
 
 
 def test_tasks_in_a_room_that_stays_sealed_do_not_hold_up_the_end(tmp_path):
