@@ -1,7 +1,7 @@
 """A patrolling team while doors shut and open: how soon it recovers, and what the floor then costs.
 
 A door is a short wall across the way between two random cells. The peers are the same team with its
-old territories, and one in which every robot sees the whole floor at once.
+old territories, and one in which every robot is told of each change at once.
 
 Usage: python benchmarks/doors.py [--seeds N] [--robots N] [--keep DIR] GRID...
 """
@@ -11,26 +11,27 @@ import json
 import logging
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from common import row, table
 
 import gossip_player
 from gossip_player.agent.motion.routes import shortest_route
+from gossip_player.experiments.doors import Sight
 from gossip_player.scenario.loading import Overrides, load_problem
 
 SHUT, REOPENED, END = 1500, 4000, 6500
 DOORS = 4  # the first two open again
 
 
-def scenario(source, robots, seed, sight):
+def scenario(source, robots, seed):
     graph = load_problem(source, Overrides(robots=1)).map.graph
     rng = np.random.default_rng(seed)
     starts = ", ".join(f"{{ vertex = {v} }}" for v in rng.choice(len(graph), robots, replace=False))
     lines = [f"seed = {seed}", f"time_limit = {END}", f"robots = [{starts}]", "[map]"]
     lines += [f"file = {json.dumps(str(Path(source).absolute()))}", "[radio]", "range = 8"]
     lines += ["[motion]", "speed = 1", 'then = "patrol"', 'destinations = "rendezvous"']
-    lines += [f"sight = {sight}"]
     for door in range(DOORS):
         way = [0]
         while len(way) < 2:
@@ -43,10 +44,10 @@ def scenario(source, robots, seed, sight):
     return "\n".join(lines)
 
 
-def trial(source, robots, seed, sight, folder):
+def trial(source, robots, seed, folder):
     """Minutes to converge after each change; and with the doors shut, the first and last cost."""
     folder.mkdir(parents=True)
-    (folder / "doors.toml").write_text(scenario(source, robots, seed, sight))
+    (folder / "doors.toml").write_text(scenario(source, robots, seed))
     events = []
     gossip_player.simulate(folder / "doors.toml", out=folder / "run", on_event=events.append)
     converged = [event.t for event in events if event.type == "converged"]
@@ -59,6 +60,20 @@ def trial(source, robots, seed, sight, folder):
     return *minutes, unmended, [event.cost for event in costs if event.t < REOPENED][-1]
 
 
+def trials(source, robots, seeds, folder):
+    return np.array([trial(source, robots, seed, folder / str(seed)) for seed in range(seeds)])
+
+
+def telling_all():
+    ever_closed = {}
+
+    def everything(sight, terrain, _):
+        edges = ever_closed[sight] = ever_closed.get(sight, terrain.closed) | terrain.closed
+        return terrain.closed, edges - terrain.closed
+
+    return mock.patch.object(Sight, "from_vertex", everything)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("maps", nargs="+")
@@ -67,22 +82,14 @@ def main():
     parser.add_argument("--keep", type=Path, help="a folder to leave the runs in")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
-    minutes = "Minutes after shutting", "after reopening", "Seeing all: shutting", "reopening"
-    table("Map", *minutes, "Cost: old territories", "mended", "seeing all", "Not recovered")
+    minutes = "Minutes after shutting", "after reopening", "Told all: shutting", "reopening"
+    table("Map", *minutes, "Cost: old territories", "mended", "told all", "Not recovered")
     with tempfile.TemporaryDirectory() as scratch:
         for source in arguments.maps:
             folder, name = Path(arguments.keep or scratch), Path(source).stem
-            near, far = (
-                np.array(
-                    [
-                        trial(
-                            source, arguments.robots, seed, sight, folder / f"{name}-{seed}-{sight}"
-                        )
-                        for seed in range(arguments.seeds)
-                    ]
-                )
-                for sight in (3, 10**6)
-            )
+            near = trials(source, arguments.robots, arguments.seeds, folder / name)
+            with telling_all():
+                far = trials(source, arguments.robots, arguments.seeds, folder / f"{name}-told")
             ours, theirs = np.nanmean(near, 0).tolist(), np.nanmean(far, 0).tolist()
             row(name, *ours[:2], *theirs[:2], *ours[2:], theirs[3], np.isnan(near).sum())
 

@@ -103,7 +103,14 @@ class Scene:
         shut = layout.xy[np.reshape(state.shut.edges, (-1, 2)).astype(int)].mean(1)
         self._drawn += [
             axes.scatter(
-                *shut.T, s=14, c=CLOSED, marker="s", edgecolors="white", linewidths=0.3, zorder=3
+                shut[:, 0],
+                shut[:, 1],
+                s=14,
+                c=CLOSED,
+                marker="s",
+                edgecolors="white",
+                linewidths=0.3,
+                zorder=3,
             ),
             axes.add_collection(LineCollection(loops, colors="black", linewidths=0.5, alpha=0.6)),
             axes.add_collection(LineCollection(lines, colors="red", linewidths=2, zorder=3)),
