@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 SAME_POINT, SNAP, NEAR_MISS = 0.001, 0.05, 2.0  # metres
 SNAP_IN_DEGREES = 0.2  # metres; six decimals can part two points by 16 cm
-BATCH = 20_000  # shapes in one call, which Ctrl-C cannot interrupt
+BATCH = 5000  # shapes in one call, which Ctrl-C cannot interrupt
 
 Projection = Callable[[Floats], Floats]
 
