@@ -69,6 +69,8 @@ def read_graph(folder: Path) -> StoredGraph:
         raise InputError(f"{path}: this version reads format {schema.FORMAT}, not {graph.format}")
     if graph.labels is not None and len(graph.labels) != len(graph.phi):
         raise InputError(f"{path}: needs as many labels as vertices")
+    if max(graph.sites, default=-1) >= len(graph.phi):
+        raise InputError(f"{path}: has a site that is no vertex")
     return graph
 
 

@@ -51,6 +51,8 @@ class StoredGraph(Struct, frozen=True):
     crs: str | None = None  # of the map's file, if that lies on the Earth
     centre: tuple[Longitude, Latitude] | None = None  # if set, xy are metres east and north of it
     clearance: Annotated[float, Meta(ge=0, le=1e9)] | None = None  # that routes keep on a floor
+    sites: list[Vertex] = []  # the nearest to each existing station
+    sites_cost: float | None = None
 
 
 class StoredRoads(Struct, frozen=True):

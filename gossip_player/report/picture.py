@@ -52,6 +52,7 @@ def draw_picture(timeline: Timeline, converged: bool, path: Path) -> None:
         scene.label(state)
         axes.set_title(f"{name}: {caption(layout, state)}{_troubles(state)}{_closures(state)}")
         axes.set_xlabel(_axis_label(layout))
+        axes.locator_params(nbins=7)
         if layout.graph.xy is None:
             axes.set(xticks=[], yticks=[])
     key = _key(bool(len(timeline.last.places)), scene.marks_floor)
@@ -61,6 +62,10 @@ def draw_picture(timeline: Timeline, converged: bool, path: Path) -> None:
         key.append(Line2D([], [], ls="", marker="s", color=CLOSED, label="closed edge"))
     if timeline.last.shut.unreachable:
         key.append(Patch(fc=SEALED, label="out of reach"))
+    if (cost := layout.stored.sites_cost) is not None:
+        x, y = layout.xy[layout.stored.sites].T
+        label = f"sites: {cost:.2f} {layout.stored.unit}".rstrip() + " where they stand"
+        key.append(before.scatter(x, y, s=25, c="white", ec="k", marker="^", zorder=6, label=label))
     maps.legend(handles=key, loc="outside lower center", ncols=len(key), frameon=False)
     _draw_costs(total, each, timeline)
     with writing(path), warnings.catch_warnings():
@@ -91,6 +96,8 @@ def _axis_label(layout: Layout) -> str:
     if layout.floor is not None and layout.floor.yaw:
         turn = math.degrees(layout.floor.yaw)
         return f"not map coordinates: drawn upright, the map is turned by {turn:.0f}°"
+    if layout.stored.crs and not (layout.stored.geographic or layout.stored.centre):
+        return "x, in the file's coordinates"
     on_earth = layout.stored.geographic or layout.stored.centre is not None
     return "metres east" if on_earth else f"x ({layout.stored.unit})" if layout.stored.unit else "x"
 
@@ -137,7 +144,8 @@ def _draw_costs(total: Axes, each: Axes, timeline: Timeline) -> None:
     each.set(xlabel=clock, ylabel=f"each robot's cost, H_one{unit}")
     costs = np.concatenate([curve[:, 1] for curve in robots.values()])
     if len(costs := costs[costs > 0]):
-        each.set(yscale="log", ylim=(costs.min() / 1.3, costs.max() * 1.3))
+        each.set_ylim(costs.min() / 1.3, costs.max() * 1.3)
+        each.set_yscale("log")
     for axes in (total, each):
         axes.grid(alpha=0.3)
         axes.set_xlim(-0.01 * timeline.end / per, timeline.end / per or 1)

@@ -221,6 +221,7 @@ def _from_map(source: Any, overrides: Overrides) -> Mission:
         starts,
         [],
         plugins=overrides.plugins,
+        sites=len(given) if sites else 0,
         sites_cost=sites.cost if sites else None,
     )
 
@@ -293,6 +294,7 @@ def _from_scenario(
         starts,
         written.robots[count:],
         plugins=overrides.plugins,
+        sites=0 if cost is None else len(given),
         sites_cost=cost,
         changes=changes_on(kept, scenario.changes, source),
     )

@@ -39,6 +39,7 @@ SETTINGS = {
     "GML_USE_SCHEMA_IMPORT": "NO",
     "GDAL_DRIVER_PATH": "disable",
     "SHAPE_RESTORE_SHX": "YES",
+    "OSM_USE_CUSTOM_INDEXING": "NO",  # which needs sorted nodes
     "OPENBLAS_NUM_THREADS": "1",
 }
 

@@ -99,15 +99,15 @@ def _laid_on(
             "%s: left out %s of the importance, which is %s or has no coordinates",
             name, share_text(lost), "off the map" + ", barred" * (area.barred is not None),
         )  # fmt: skip
-    if gaps.any():
+    if (moved := gaps > 0.01).any():
         far, shown = ground.frame.far, length_text(gaps.max())
         distant = loose[meant][gaps > far].sum() / weights.sum()
         log.log(
             logging.WARNING if distant > 0.05 else logging.INFO,
             "%s: moved %s places to the nearest %s, by %s on average and %s at most%s; costs do "
             "not count that way",
-            name, f"{np.count_nonzero(gaps):,}", ground.noun,
-            length_text(gaps[gaps > 0].mean()), shown,
+            name, f"{np.count_nonzero(moved):,}", ground.noun,
+            length_text(gaps[moved].mean()), shown,
             f", {share_text(distant)} of the importance by over {length_text(far)}" * bool(distant),
         )  # fmt: skip
     return weights

@@ -111,9 +111,9 @@ def _filled(lengths: Floats, metres: Floats, options: MapOptions, name: str) -> 
 def _say(features: Features, total: float, repeated: float, size: int, spacing: float) -> None:
     name = features.name
     log.info(
-        "%s: %s of road, with %s vertices: at junctions, and up to %g m apart (--cell); that can "
-        "change a distance by up to %g m",
-        name, length_text(total), f"{size:,}", spacing, spacing / 2,
+        "%s: %s of road, with %s vertices: at junctions, and up to %s m apart (--cell); that can "
+        "change a distance by up to %s m",
+        name, length_text(total), f"{size:,}", f"{spacing:,g}", f"{spacing / 2:,g}",
     )  # fmt: skip
     if repeated > 1e-3 * total:
         log.info("%s: %s is drawn more than once, and counts once", name, length_text(repeated))
