@@ -41,6 +41,7 @@ class MapOptions:
     starts: Sequence[Point] | None = None  # in place of the file's own
     literal: bool = False
     largest_cell: float | None = None  # of fitted cells whose size is not given
+    range: float | None = None  # of the radio
     layer: str | None = None
     length: str | None = None  # the attribute that is an edge's length
     weight: str | None = None  # the property that weighs the features of a `phi` file

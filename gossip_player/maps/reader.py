@@ -76,8 +76,6 @@ def read_map(source: Any, options: MapOptions) -> Map:
 def weighed(area: Map, plan: Plan | None, options: MapOptions, name: str) -> Map:
     """With the importance that the options give."""
     area = replace(area, anchors=options.starts or area.starts)
-    if options.weight is not None and not isinstance(options.phi, Path):
-        raise InputError("--weight names a column of the file that --phi gives")
     if (column := options.column) is None:
         return area if options.phi is None else with_importance(area, options.phi, options.weight)
     if plan is None or plan.features is None:
@@ -95,6 +93,9 @@ def _is_for_first_edition(roads: Map, phi: Any) -> bool:
 
 
 def read_source(source: Any, options: MapOptions) -> Plan | Network | Map:
+    has_columns = isinstance(options.phi, Path) and options.phi.suffix.lower() not in IMAGES
+    if options.weight is not None and not has_columns:
+        raise InputError("--weight names a column of a CSV or GIS file, which --phi must give")
     if isinstance(source, Path):
         try:
             found = _read_file(source, options)

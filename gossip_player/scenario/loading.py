@@ -267,6 +267,7 @@ def _from_scenario(
     options = map_options(scenario.map, overrides, source)
     points = [start for start in wanted if isinstance(start, tuple)]
     body = scenario.motion.radius
+    options = dataclasses.replace(options, range=scenario.radio.range if moving else None)
     whole = read_map(path, dataclasses.replace(options, starts=points, literal=True, body=body))
     if moving and (cause := range_too_short(scenario.radio.range, whole)):
         raise source.error("radio.range", cause)
@@ -320,6 +321,7 @@ def map_options(settings: MapSettings, overrides: Overrides, source: Source | No
         unknown=settings.unknown,
         at=settings.at,
         threshold=settings.threshold,
+        range=overrides.conduct.range,
         layer=settings.layer,
         length=settings.length,
         weight=settings.weight,
@@ -333,7 +335,8 @@ def range_too_short(reach: float, area: Map) -> str | None:
     if reach >= (longest := float(area.graph.lengths.max(initial=0))):
         return None
     what = "a cell" if isinstance(area.grid, Grid) else f"the longest edge, {longest:g}"
-    return f"shorter than {what}, so neighbours might never meet"
+    hint = "; give a longer one, or a smaller --cell" * (area.roads is not None)
+    return f"shorter than {what}, so neighbours might never meet{hint}"
 
 
 def _overridden(scenario: Scenario, overrides: Overrides) -> Scenario:

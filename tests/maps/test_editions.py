@@ -10,7 +10,7 @@ from pytest import approx
 import gossip_player
 from gossip_player.base.errors import InputError
 from gossip_player.record.origin import prepare
-from gossip_player.scenario.loading import Overrides, load_mission
+from gossip_player.scenario.loading import Overrides, load_mission, load_problem
 from tests.support import DATA, judge
 
 RELEASED = DATA / "first-edition"
@@ -42,6 +42,14 @@ def test_a_list_of_owners_is_judged_as_it_was(old):
     owner = [int(digit) for digit in old["owner"]]
     judged = gossip_player.evaluate(DATA / "cases" / old["map"], owner, **old["options"])
     assert judged.cost == approx(old["cost"])
+
+
+def test_a_radio_that_spanned_a_roads_segments_still_spans_its_edges(tmp_path):
+    road = {"type": "LineString", "coordinates": [[x, 0] for x in range(1001)], "crs": "local"}
+    (tmp_path / "a.geojson").write_text(json.dumps(road))
+    text = "robots = [{vertex = 0}, {vertex = 900}]\nradio.range = 1.5\nmap.file = 'a.geojson'"
+    (tmp_path / "a.toml").write_text(text)
+    assert 1.4 < load_problem(tmp_path / "a.toml", Overrides()).map.graph.lengths.max() <= 1.5
 
 
 def test_the_points_of_a_road_keep_their_numbers(tmp_path):

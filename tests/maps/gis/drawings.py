@@ -52,7 +52,7 @@ def by_gdal(path, geometries, crs="EPSG:4326", layer=None, **columns):
             [np.array(v, object if isinstance(v[0], str) else None) for v in columns.values()],
             list(columns),
             layer=layer,
-            driver="LIBKML" if path.suffix == ".kml" else None,
+            driver={".kml": "LIBKML", ".gdb": "OpenFileGDB"}.get(path.suffix),
             geometry_type=geometries[0].geom_type,
             crs=crs,
         )

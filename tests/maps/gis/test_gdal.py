@@ -26,7 +26,15 @@ def zipped(path, folder, rename=lambda name: name):
 
 @pytest.mark.parametrize(
     ("name", "crs"),
-    [("a.shp", "EPSG:28992"), ("a.gpkg", "EPSG:3857"), ("a.kml", "EPSG:4326"), ("a.gml", UTM)],
+    [
+        ("a.shp", "EPSG:28992"),
+        ("a.gpkg", "EPSG:3857"),
+        ("a.kml", "EPSG:4326"),
+        ("a.gml", UTM),
+        ("a.fgb", UTM),
+        ("a.gdb", UTM),
+        ("a.geojsonl", "EPSG:4326"),
+    ],
 )
 def test_each_format_gives_the_same_roads(tmp_path, name, crs):
     area = read(by_gdal(tmp_path / name, on_earth(ROADS, crs), crs, Homes=[3, 5]), phi="homes")

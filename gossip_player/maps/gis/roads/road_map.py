@@ -1,6 +1,7 @@
 """From a file's lines to a map of roads."""
 
 import logging
+import math
 
 import numpy as np
 
@@ -49,12 +50,16 @@ def road_map(
     same[order] = np.searchsorted(kept, order[fresh])[np.cumsum(fresh) - 1]
     progress.report(f"placing vertices on the roads of {name}")
     chains, total = chains_of(a[kept], b[kept]), float(metres[kept].sum())
-    spacing = options.cell or usual_spacing(total, len(chains.starts) - 1)
+    usual = usual_spacing(total, len(chains.starts) - 1)
+    # Neighbours must be able to meet; but a short radio is no reason for more vertices than points.
+    reach = options.range or math.inf
+    short = total / reach <= 1.001 * len(kept)
+    spacing = options.cell or (min(usual, 0.999 * reach) if short else usual)
     spaced = Spaced(chains, metres[kept], spacing, name)
     costs = spaced.on_edges(lengths[kept]).clip(1e-12 * lengths.max())
     xy, shapes = spaced.shapes(drawing.points, costs, in_degrees)
-    reach = spaced.on_vertices(metres[kept])
-    phi = positive_phi(reach / reach.mean(), name)
+    own = spaced.on_vertices(metres[kept])
+    phi = positive_phi(own / own.mean(), name)
     _say(features, total, float(metres.sum()) - total, len(spaced), spacing)
     labels, bends = spaced.names()
     area = Map(
