@@ -73,10 +73,8 @@ def main():
     for source in arguments.maps:
         compare(Path(source).name, source, seeds, **SHORT)
     compare("the first, bad clocks and 20% loss", first, seeds, BAD, **SHORT)
-    compare("the first, 25 robots", first, seeds, robots=25, range=2.5)
     compare("the first, long range", first, seeds, robots=9)
     compare("lab", "lab", seeds)
-    compare("campus", "campus", seeds[:3])
     print()
     table("Census", "Paper, min", "Rendezvous, min", "Times sooner")
     paper, ours = (np.mean([census_minutes(first, m, seed) for seed in seeds]) for m in MOTIONS)

@@ -14,6 +14,7 @@ OFFICE = ["office.png", "--resolution", "0.1", "--robots", "5"]
 RULES = ["--rule", "pairwise", "--rule", "gossip-lloyd", "--rule", HALVES]
 COMMANDS = {
     "lab": ["run", "lab"],
+    "doors": ["simulate", "lab-doors"],
     "office": ["partition", *OFFICE, "--certify"],
     "rules": ["compare", "lab", "--trials", "20", "--time-limit", "36000", *RULES],
 }
