@@ -123,9 +123,10 @@ def starting_from(folder: object, load: Callable[[int | None], Mission], bodies:
                 "%s: an earlier release made it, so the map is read as it was then", earlier.folder
             )
     if isinstance(places, str):
+        hint = " (`run` cuts a bare map for its robots' size: divide the scenario from `init`)"
         raise InputError(
             f"{earlier.folder}: was run on another map: {difference}; give the same map, with the "
-            "same flags for reading it"
+            f"same flags for reading it{hint * bodies}"
         )
     return _inheriting(mission, earlier, places, bodies)
 
