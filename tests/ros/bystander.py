@@ -4,13 +4,14 @@ bystander.py look NAMESPACE              prints what RViz would be shown on join
 bystander.py send NAMESPACE ACTION X Y   gives the navigator a goal, as RViz's tool does
 bystander.py call NAMESPACE SERVICE      calls one of the robot's services
 bystander.py bar NAMESPACE X             serves a keep-out mask that bars all to the left of X
+bystander.py shut NAMESPACE X            keeps saying that a wall stands at X
 """
 
 import json
 import sys
 
 import rclpy
-from geometry_msgs.msg import PointStamped
+from geometry_msgs.msg import Point32, PointStamped, PolygonStamped
 from nav2_msgs.action import NavigateToPose
 from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.action import ActionClient
@@ -71,8 +72,16 @@ def bar(node, x):
     rclpy.spin(node)
 
 
+def shut(node, x):
+    wall = PolygonStamped()
+    wall.polygon.points = [Point32(x=float(x), y=y) for y in (-9.0, 9.0)]
+    publisher = node.create_publisher(PolygonStamped, "gossip_player/closed", 1)
+    node.create_timer(0.2, lambda: publisher.publish(wall))
+    rclpy.spin(node)
+
+
 if __name__ == "__main__":
     job, namespace, *rest = sys.argv[1:]
     rclpy.init()
     node = rclpy.create_node("bystander", namespace=namespace)
-    {"look": look, "send": send, "call": call, "bar": bar}[job](node, *rest)
+    {"look": look, "send": send, "call": call, "bar": bar, "shut": shut}[job](node, *rest)

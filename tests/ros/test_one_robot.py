@@ -166,3 +166,15 @@ def test_bad_ros_arguments_are_named(ros, tmp_path, arguments, cause):
     last_line = ended(robot, 2)[1].splitlines()[-1]
     assert last_line.startswith("error: robot 0 in ROS namespace '/r0': ")
     assert cause in last_line
+
+
+@pytest.mark.slow
+def test_it_believes_a_closure_that_it_is_told_of(ros, tmp_path):
+    scenario, run = team(tmp_path, 1), tmp_path / "run"
+    ros.navigator([0])
+    matchmaker_for(ros, scenario)
+    ros.command("robot", scenario, "--id", 0, *ENDLESS, *SIMULATED, "-p", "costmap:=costmap")
+    ros.python(HERE / "bystander.py", "shut", "r0", 1.2)
+    [noticed] = eventually(lambda: [e for e in events_of(run) if e["type"] == "noticed"])
+    xy = load_mission(scenario, Overrides()).map.graph.xy
+    assert all(xy[a, 0] < 1.2 < xy[b, 0] for a, b in noticed["closed"])

@@ -17,6 +17,7 @@ from gossip_player.base.signals import interrupts_deferred
 from gossip_player.robot.bodies.body import Reading
 from gossip_player.robot.bodies.ros.actions import Actions
 from gossip_player.robot.bodies.ros.clock import Clock
+from gossip_player.robot.bodies.ros.closures import Closures
 from gossip_player.robot.bodies.ros.display import Display
 from gossip_player.robot.bodies.ros.frames import NoPose
 from gossip_player.robot.bodies.ros.goals import Goals
@@ -59,7 +60,7 @@ class RosBody:
         self._others = OtherUsers(robot, patience, node.parameters.ignored_actions)
         self._actions = Actions(node, self._others.hear)
         self._goals = Goals(node, self._actions.navigate_to_pose, self._others)
-        self._display = Display(node, mission, robot)
+        self._display, self._closures = Display(node, mission, robot), Closures(node, mission)
         offer_pause_and_resume(node, self._others)
         check_against_nav2s_mask(node, mission.require_grid().xy)
         self._opened_at, self._trouble = time.monotonic(), ""
@@ -68,7 +69,9 @@ class RosBody:
         self, mission: Mission, motion: Motion, rng: np.random.Generator
     ) -> Nav2Navigator:
         grid, handling = mission.require_grid(), handling_of(mission.scenario.motion)
-        return Nav2Navigator(grid, motion, handling, rng, self._goals, self._display.show)
+        return Nav2Navigator(
+            grid, motion, handling, rng, self._goals, self._display.show, self._closures.look
+        )
 
     def sense(self) -> Reading:
         began = now = self._clock.now()

@@ -13,7 +13,14 @@ from typing import Protocol
 import numpy as np
 
 from gossip_player.agent.motion.motion import Motion
-from gossip_player.agent.navigation.navigator import HALT, Activity, Command, Handling, Navigator
+from gossip_player.agent.navigation.navigator import (
+    HALT,
+    Activity,
+    Command,
+    Handling,
+    Navigator,
+    Sighting,
+)
 from gossip_player.base.pose import Pose
 from gossip_player.coverage.cells.grid import Point, Tiling
 from gossip_player.coverage.graphs.territory import Territory
@@ -44,6 +51,7 @@ class GoalTaker(Protocol):
 
 
 Show = Callable[[Territory, list[int] | None, int], None]  # no route while it stands by
+Look = Callable[[float, Pose, frozenset[tuple[int, int]]], Sighting | None]
 
 
 class Nav2Navigator(Navigator):
@@ -55,9 +63,10 @@ class Nav2Navigator(Navigator):
         rng: np.random.Generator,
         goals: GoalTaker,
         show: Show,
+        look: Look | None = None,
     ) -> None:
         super().__init__(grid, motion, handling, rng)
-        self._goals, self._show = goals, show
+        self._goals, self._show, self._look = goals, show, look
         self._route: list[int] = []  # Motion's, or the way to a lay-by
         self._sent: int | None = None  # the vertex that Nav2 is heading for
         self._not_before = 0.0
@@ -65,6 +74,9 @@ class Nav2Navigator(Navigator):
         self._moved_to = self._failed_at = math.inf, math.inf
         self._failures, self._fell_short = 0, False
         self._was_waiting = False  # when it began to stand by
+
+    def look(self, now: float, pose: Pose, closed: frozenset[tuple[int, int]]) -> Sighting | None:
+        return None if self._look is None else self._look(now, pose, closed)
 
     def resume(self) -> None:
         """The body has cancelled the goal."""

@@ -43,6 +43,7 @@ class Parameters(msgspec.Struct, frozen=True):
     pose_timeout: Annotated[float, msgspec.Meta(gt=0, le=3600)] = POSE_TIMEOUT
     behavior_tree: str = ""
     keepout: bool = False
+    costmap: str = ""
     ignored_actions: tuple[str, ...] = ()
 
 
