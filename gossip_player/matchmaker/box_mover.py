@@ -10,7 +10,7 @@ from gossip_player.base.errors import InputError
 from gossip_player.links.messages import beat_of
 from gossip_player.links.player_server import greet
 from gossip_player.matchmaker.boxes import Box, Boxes
-from gossip_player.matchmaker.model_mover import OFF_MAP, RETRY
+from gossip_player.matchmaker.model_mover import OFF_MAP
 from gossip_player.player.client import binding as playerc
 from gossip_player.player.files.boxes import box_line
 from gossip_player.scenario.mission import Mission
@@ -36,7 +36,7 @@ class BoxMover:
         self._stores = {name: (x, y) for name, x, y in stores(mission)}
         self._standing: set[Box] = set()
         self._waiting_since: dict[Box, float] = {}
-        self._now = self._next_try = self._next_call = -np.inf
+        self._next_try = self._next_call = -np.inf
         self._client = playerc.playerc_client(None, *server)
         self._world = playerc.playerc_simulation(self._client, 0)
         if not self._stores:
@@ -63,9 +63,13 @@ class BoxMover:
 
     def follow(self, now: float, beat: int) -> None:
         """Call it before the robots, whose last reports were of this `beat`, are let go on."""
-        if not self._stores or now == self._now or not self._is_connected():
+        if not self._stores:
             return
-        self._now, wanted = now, self._boxes.at(now)
+        if self._client.peek(0) < 0:
+            if not self._reconnect():
+                return
+            self._next_try, beat = now, -1  # no robot is back yet
+        wanted = self._boxes.at(now)
         if wanted == self._standing or now < self._next_try:
             return
         self._next_try = now + TRY_AGAIN
@@ -82,13 +86,13 @@ class BoxMover:
                 self._standing.add(box)
                 del self._waiting_since[box]
 
-    def _is_connected(self) -> bool:
-        if self._client.peek(0) >= 0:
-            return True
-        if time.monotonic() < self._next_call:
+    def _reconnect(self) -> bool:
+        """As often as can be, to be there before the robots, but in a tenth of the time at most."""
+        if (began := time.monotonic()) < self._next_call:
             return False
-        self._next_call = time.monotonic() + RETRY
-        return self._connect()
+        connected = self._connect()
+        self._next_call = began + 10 * (time.monotonic() - began)
+        return connected
 
     def _await_round_after(self, beat: int) -> None:
         """In lockstep the server is playing one more round. A move during it could not repeat."""

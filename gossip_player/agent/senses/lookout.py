@@ -22,7 +22,7 @@ AT_HAND = 3.0
 TIGHT_AFTER = 3  # failures
 
 # Seconds.
-PERIOD = 1.0
+PERIOD = 1.0  # between looks; twice that on its rounds, while all is as the map has it
 ALERT = 10.0  # after a blockage
 # And after a second one there. A planner that slides along a wall gives up far from the door.
 LONG_ALERT = 45.0
@@ -85,6 +85,8 @@ class Lookout:
             closed |= self._passages.touching(beside, TIGHT * self._radius)
         lately = obstacles.suspected(since=now - RECENT)
         opened = self._passages.seen_free(now, doubted, sweep, walls, lately)
+        if self._watches and not (doubted or obstacles):
+            self._next_look += PERIOD
         if self._watches:  # so that its rounds can leave out what it has seen
             strange = np.append(sweep.hits[unmapped], lately)
             opened |= (

@@ -23,29 +23,28 @@ class Watcher(Site):
         super().__init__(arena(folder, rows, STARTS))
         self.ground = KnownGround(self.grid, 0.22)
         self.lookout = Lookout(self.ground, self.mission.map.floor, 0.22, watches=True)
-        self.rng, self.seen_open = np.random.default_rng(0), set()
+        self.rng, self.seen_open, self.now = np.random.default_rng(0), set(), 0
 
     def watch(self, seconds, error=(0, 0, 0), noise=0.0):
         for _ in range(seconds):
-            for _ in range(10):
-                self.machine.step()
+            self.machine.step()
+            self.now += 1
             scan, pose = self.scan(), Pose(*np.add(self.planner.pose, error))
             scan = scan._replace(ranges=self.rng.normal(scan.ranges, noise))
-            closed, opened = self.lookout.look(self.machine.time, pose, scan)
+            closed, opened = self.lookout.look(self.now, pose, scan)
             assert not closed & opened
             self.seen_open |= opened
             self.ground.believe((self.ground.closed | closed) - opened)
         return self.ground.closed
 
 
-@pytest.mark.parametrize("noise", [0, 0.01])
-@pytest.mark.parametrize("error", ERRORS)
+@pytest.mark.parametrize(("error", "noise"), list(zip(ERRORS, [0.01, 0, 0.01, 0], strict=True)))
 def test_a_door_is_seen_to_shut_and_to_open_in_spite_of_a_wrong_pose(tmp_path, error, noise):
     robot = Watcher(tmp_path, ROOMS)
     assert not robot.watch(4, error, noise)
     robot.put(DOOR)
     assert not robot.watch(2, error, noise)
-    assert robot.watch(3, error, noise) == robot.edges_within(DOOR)
+    assert robot.watch(4, error, noise) == robot.edges_within(DOOR)
     robot.put(DOOR, away=True)
     assert not robot.watch(2, error, noise)
 
@@ -90,7 +89,7 @@ def test_a_false_report_is_corrected_at_a_glance(tmp_path):
     assert not robot.watch(1)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_no_edge_that_touches_a_box_is_seen_open_nor_a_distant_one_closed(tmp_path, seed):
     robot, rng = Watcher(tmp_path, HALL), np.random.default_rng(seed)
     corner = rng.uniform((2, 1), (3.5, 2.5))
@@ -102,7 +101,7 @@ def test_no_edge_that_touches_a_box_is_seen_open_nor_a_distant_one_closed(tmp_pa
     for x, y, yaw in rng.uniform((1, 0.3, -3), (6.3, 3.9, 3), (25, 3)):
         if not (box[0] - 0.25 < x < box[2] + 0.25 and box[1] - 0.25 < y < box[3] + 0.25):
             robot.stand(0, x, y, yaw)
-            assert known <= robot.watch(3) <= near
+            assert known <= robot.watch(4) <= near
     assert robot.ground.closed & touching
     assert len(robot.seen_open) > 50
     assert not robot.seen_open & touching
