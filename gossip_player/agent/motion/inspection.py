@@ -71,7 +71,7 @@ class Inspection(Behaviour):
     def _beyond_silent_borders(self) -> list[int]:
         """Ever further from the borders whose other side it has not heard from for long."""
         me = self.me
-        if me.contacts is None or not me.habits.watches:
+        if me.contacts is None or not me.habits.watches or not me.territory:
             return []
         if not len(silent := me.contacts.silent_border(MISSED * PERIOD)):
             self._searches = 0
