@@ -16,7 +16,8 @@ from gossip_player.coverage.cells.grid import Floor
 
 # Radii.
 REACH, LONGEST_REACH = 14, 40  # further off, a small error of heading is a large one of place
-TIGHT = 1.5  # the room that an edge needs beside an obstacle that the robot keeps failing to pass
+# The room that an edge needs. The planner can swerve a little, unless it has shown otherwise.
+ROOM, TIGHT = 0.7, 1.5
 AT_HAND = 3.0
 
 TIGHT_AFTER = 3  # failures
@@ -79,7 +80,7 @@ class Lookout:
         obstacles.update(now, sweep, unmapped := self._unmapped(sweep))
         self._ground.obstacles, in_view = obstacles.believed(), obstacles.believed(since=now)
         self.is_making_sure = obstacles.are_nearly_believed(now)
-        closed = self._passages.touching(in_view, self._radius)
+        closed = self._passages.touching(in_view, ROOM * self._radius)
         if now < self._tight_until:
             beside = in_view[np.abs(in_view - here) < 2 * AT_HAND * self._radius]
             closed |= self._passages.touching(beside, TIGHT * self._radius)

@@ -1,7 +1,7 @@
 """What stands on the floor and not on the map, as distinct from the other robots.
 
 No side of a robot is longer than two radii, so a longer flat face is soon believed. Any other
-shape that is wider than a robot might be two that touch, and must stay put for much longer.
+shape that is wider than a robot might be several that touch, and must stay put for much longer.
 """
 
 from collections.abc import Iterator
@@ -15,11 +15,11 @@ from gossip_player.base.arrays import Floats, Mask, Points
 GAP = 0.5  # between two hits, above which they are on different things
 FLAT, ROUGHNESS = 2.2, 1 / 14  # a flat face's least length, and its hits' deviation from a line
 OFF_THE_WALLS = 0.9  # the least of a flat face that the map must leave unexplained
-WIDE = 2.6
+WIDE, VERY_WIDE = 2.6, 4.6  # more than one robot, and more than two
 SPACING = 1 / 3
 
 # Seconds.
-FLAT_FOR, WIDE_FOR = 2.0, 25.0
+FLAT_FOR, VERY_WIDE_FOR, WIDE_FOR = 2.0, 25.0, 120.0
 MEMORY = 60.0
 
 
@@ -66,7 +66,7 @@ class Obstacles:
             if len(points := _on_flat_faces(hits, unmapped, radius)):
                 yield points, FLAT_FOR
             if width >= WIDE * radius:
-                yield hits[unmapped], WIDE_FOR
+                yield hits[unmapped], WIDE_FOR if width < VERY_WIDE * radius else VERY_WIDE_FOR
 
     def update(self, now: float, sweep: Sweep, strange: Mask) -> None:
         spacing = SPACING * self._radius

@@ -64,6 +64,13 @@ def test_nor_is_a_row_of_robots_shoulder_to_shoulder(tmp_path):
     assert not robot.watch(60)
 
 
+def test_nor_are_two_that_have_run_into_each_other(tmp_path):
+    robot = Watcher(tmp_path, HALL)
+    robot.stand(1, 2.64, 2.51, -0.98)
+    robot.stand(2, 2.83, 2.12, 2.59)
+    assert not robot.watch(90)
+
+
 def test_nor_is_a_trolley_that_rolls_by(tmp_path):
     robot = Watcher(tmp_path, HALL)
     for step in range(8):
@@ -74,9 +81,9 @@ def test_nor_is_a_trolley_that_rolls_by(tmp_path):
 def test_a_heap_with_no_flat_face_is_believed_in_the_end(tmp_path):
     robot = Watcher(tmp_path, HALL)
     for number in range(6):
-        robot.put((3.2, 1.4, 4.2, 1.66), number, turn=number * math.pi / 6)
-    assert not robot.watch(10)
-    assert robot.watch(20) & robot.edges_within((3.2, 1.5, 3.3, 1.5))
+        robot.put((3.2, 1.4, 4.0, 1.6), number, turn=number * math.pi / 6)
+    assert not robot.watch(100)
+    assert robot.watch(25) & robot.edges_within((3.2, 1.5, 3.3, 1.5))
 
 
 def test_a_lost_robot_sees_nothing(tmp_path):
@@ -109,9 +116,9 @@ def test_no_edge_that_touches_a_box_is_seen_open_nor_a_distant_one_closed(tmp_pa
 
 def test_a_robot_is_at_a_vertex_on_its_own_side_of_a_door(tmp_path):
     robot = Watcher(tmp_path, HALL)
-    robot.put((2.85, 0, 2.9, 4.2))
+    robot.put((2.7, 0, 2.75, 4.2))
     robot.stand(0, 3.2, 1.5, math.pi)
     robot.watch(4)
-    assert robot.ground.centre(robot.ground.locate(2.6, 1.5)) == (2.1, 1.5)
+    assert robot.ground.centre(robot.ground.locate(2.98, 1.5)) == (3.3, 1.5)
     assert not robot.ground.is_clear((3.3, 1.5), (2.1, 2.1), 0)
     assert robot.ground.is_clear((3.3, 1.5), (4.5, 2.1), 0.22)
