@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gossip_player
-from tests.support import events_of, judge, small_arena
+from tests.support import DATA, events_of, judge, small_arena
 
 
 def visited_between(folder, start, end):
@@ -64,3 +64,19 @@ def test_exported_routes_follow_edges_over_each_territory(tmp_path):
         # Merging straight runs drops points and no distance.
         assert len(points) < len(walk)
         assert np.hypot(*np.diff(points, axis=0).T).sum() == pytest.approx(0.6 * len(walk))
+
+
+def test_a_patrol_too_short_for_a_round_says_so_of_each_cell_that_it_missed():
+    began = gossip_player.simulate("square").converged_at
+    patrol = gossip_player.simulate("square", then="patrol", time_limit=began + 5).patrol
+    [(reason, missed)] = patrol.why_unvisited.items()
+    assert "ended before" in reason and len(missed) == patrol.unvisited > 0
+
+
+@pytest.mark.slow
+def test_robots_with_bodies_visit_even_the_slivers_beside_walls(tmp_path):
+    options = {"robots": 2, "resolution": 0.05, "rule": "balance", "then": "patrol"}
+    result = gossip_player.run(
+        DATA / "cases/floors/hall.png", time_limit=400, out=tmp_path, **options
+    )
+    assert (result.patrol.unvisited, result.patrol.skipped) == (0, [])

@@ -1,14 +1,19 @@
+import click
 import numpy as np
 import pytest
 from scipy import stats
 
 from gossip_player.agent.memory import Account, Stage, Standing, Trade
 from gossip_player.base.net import Address
+from gossip_player.cli.output import conclude
 from gossip_player.coverage.graphs.partition import region_of
 from gossip_player.links import messages as say
 from gossip_player.matchmaker.dispatcher import Dispatcher
 from gossip_player.monitor.observer import Observer
+from gossip_player.record.reader import read_run
+from gossip_player.record.schema import TROUBLES
 from gossip_player.record.writer import RunWriter
+from gossip_player.report.timeline import Timeline
 from gossip_player.scenario.agents import make_rule
 from gossip_player.scenario.loading import Overrides, load_mission
 from tests.support import arena, events_of, kinds_in, small_arena
@@ -150,3 +155,51 @@ def test_a_last_trade_is_not_convergence_while_its_proposer_may_be_in_doubt(tmp_
     assert observer.has_converged(2)
     observer.hear(3, 0, Account(AT_REST, in_doubt=True))
     assert not observer.has_converged(3)
+
+
+def converged_dispatcher(tmp_path, limit):
+    extra = '[motion]\ndestinations = "rendezvous"'
+    scenario = arena(tmp_path, ["." * 6], [(0.9, 0.3, 0), (2.7, 0.3, 0)], extra)
+    mission = load_mission(scenario, Overrides(time_limit=limit))
+    writer = RunWriter(tmp_path)
+    writer.describe(mission)
+    observer = Observer(mission, make_rule(mission, 0), writer)
+    dispatcher = Dispatcher(mission, observer, "0" * 16, False)
+    for robot in range(2):
+        dispatcher.connect(robot, Address("h", robot))
+        dispatcher.hear(robot, ready(mission, robot))
+    return dispatcher
+
+
+def until_it_ends(dispatcher, report_of_1):
+    for now in range(0, 9000, 5):
+        dispatcher.hear(0, say.Report(now, HERE, 1, parked=True))
+        dispatcher.hear(1, report_of_1(now))
+        dispatcher.advance()
+        if dispatcher.ended:
+            return dispatcher.finish(dispatcher.ended)
+    raise AssertionError("it never ended")
+
+
+def test_a_converged_run_keeps_to_its_time_limit(tmp_path):
+    result = until_it_ends(converged_dispatcher(tmp_path, 900), lambda t: say.Report(t, HERE, 4))
+    assert (result.converged, result.ended, result.sim_time) == (True, "time limit", 900)
+
+
+@pytest.mark.parametrize("trouble", ["stuck", "no_pose"])
+def test_a_robot_in_trouble_is_named_and_the_run_does_not_wait_for_it(tmp_path, trouble, capsys):
+    def report_of_1(now):
+        ails = now >= 100 and not 200 <= now < 300
+        pose = None if ails and trouble == "no_pose" else HERE
+        return say.Report(now, pose, 4, stuck=ails and trouble == "stuck")
+
+    result = until_it_ends(converged_dispatcher(tmp_path, 8000), report_of_1)
+    assert (result.ended, [r.trouble for r in result.robots]) == ("could not park", [None, trouble])
+    assert result.sim_time < 620
+    named = [event for event in events_of(tmp_path) if event.get("robot") == 1]
+    assert [event["type"] for event in named] == [trouble, "recovered", trouble]
+    assert named[0]["t"] < 140
+    with click.Context(click.Command("run")), pytest.raises(click.exceptions.Exit):
+        conclude(result, as_json=False)
+    assert f"robot 1 {TROUBLES[trouble]}" in capsys.readouterr().out
+    assert Timeline.of(read_run(tmp_path)).last.troubles == {1: trouble}
