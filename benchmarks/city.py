@@ -15,6 +15,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pyogrio
 import shapely
 from common import COMMAND, row, table
@@ -34,14 +35,18 @@ print(model.solve(pulp.HiGHS(msg=False), results=False).problem.objective.value(
 
 
 def timed(command, interrupt=None):
-    """Its stdout, wall and CPU seconds, peak GB, and the longest silence on stderr."""
+    """Its stdout, wall and CPU seconds, peak GB, and the longest silence on stderr.
+
+    With an `interrupt`, a text to wait for and a signal, the seconds count from that signal.
+    """
     with subprocess.Popen(
         [*map(str, command)], stdout=(out := tempfile.TemporaryFile()), stderr=subprocess.PIPE
     ) as process:
-        heard = [began := time.perf_counter()]
+        heard, spent = [began := time.perf_counter()], 0.0
         for line in process.stderr:
             heard.append(time.perf_counter())
             if interrupt and interrupt[0].encode() in line:
+                spent = sum(psutil.Process(process.pid).cpu_times()[:4])
                 process.send_signal(interrupt[1])
                 began, interrupt = time.perf_counter(), None
         usage = os.wait4(process.pid, 0)[2]
@@ -49,7 +54,7 @@ def timed(command, interrupt=None):
     with out:
         out.seek(0)
         silence = np.diff([*heard, ended]).max()
-        cpu = usage.ru_utime + usage.ru_stime
+        cpu = usage.ru_utime + usage.ru_stime - spent
         return out.read(), ended - began, cpu, usage.ru_maxrss / 1e6, float(silence)
 
 
@@ -163,11 +168,11 @@ def main(files, parts, folder):
         saved = (city.saved(own, folder / f"{n}.gpkg") for n, own in enumerate(city.tenfold()))
         whole("Ten times everything", *saved)
     if "signals" in parts:
-        table("Sent on hearing", "Signal", "Seconds to exit")
-        phases = "starting", "read as", "trading", "better sites", "certifying"
+        table("Sent on hearing", "Signal", "Wall s to exit", "CPU s")
+        phases = "starting", "of road", "trading", "better sites", "certifying"
         for number, phase in enumerate(phases):
             kind = (signal.SIGTERM, signal.SIGINT)[number % 2]
-            row(phase, kind.name, partition(*files, (phase, kind))[1])
+            row(phase, kind.name, *partition(*files, (phase, kind))[1:3])
     if "spopt" in parts:
         beside_spopt(city, files, folder)
 
