@@ -232,6 +232,8 @@ class Observer:
             partition.reassign(before)
             raise
         self.exchanges += 1
+        if self.floor.closures.has_changed:  # robots may trade on what is no longer true
+            self.converged_at = None
         self.history.fresh.change(changed)
         for robot in sorted(robot for robot in changed if changed[robot]):
             for other in partition.neighbours_of(robot):

@@ -17,6 +17,7 @@ from selenium.webdriver.common.keys import Keys
 import gossip_player
 from gossip_player.report.gap import claim
 from gossip_player.report.live import watching
+from tests.changes.judging import scenario as with_doors
 from tests.support import DATA, bundled_with, events_of, eventually, small_arena, started
 
 NAME = "</script><img src=x onerror=document.title='ran'><!--"
@@ -156,3 +157,17 @@ def test_a_patrol_shows_routes_and_how_long_cells_have_waited(browser, tmp_path)
     )
     assert (min(shades), max(shades)) == (0, 1)
     assert not browser.get_log("browser")
+
+
+def test_it_shows_what_is_closed_and_who_knows(browser, tmp_path):
+    doors = with_doors(tmp_path, [(30, "close", [2, 3.9, 3, 4.1])], motion='then = "patrol"')
+    result = gossip_player.simulate(doors, time_limit=1500, out=tmp_path / "run")
+    browser.get(gossip_player.replay(tmp_path / "run", gif=False)[0].as_uri())
+    assert not browser.find_element("id", "closed-key").is_displayed()
+    browser.execute_script("show(30.01)")
+    assert text_of(browser, "known-to") != "robot 0, robot 1, robot 2"
+    browser.find_element("id", "scrubber").send_keys(Keys.END)
+    assert text_of(browser, "known-to") == "robot 0, robot 1, robot 2"
+    assert text_of(browser, "cost") == f"{result.final_cost:.2f} m"
+    assert browser.execute_script("return [...timeline.shut.unreachable]") == result.unreachable
+    assert not [line for line in browser.get_log("browser") if line["level"] == "SEVERE"]

@@ -37,7 +37,7 @@ const timeline = {
 
   // Returns whether any territory, or any robot's condition, differs from before.
   seek(t) {
-    return [this.seekChanges(t), this.seekNotices(t), this.seekVisits(t), this.seekShut(t)].includes(true);
+    return [this.seekChanges(t), this.seekNotices(t), this.seekShut(t), this.seekVisits(t)].includes(true);
   },
 
   seekShut(t) {
@@ -57,7 +57,8 @@ const timeline = {
       for (const vertex of visit.vertices) this.lastVisit[vertex] = visit.t;
     }
     const latest = this.visits[wanted - 1]?.t ?? 0;
-    this.longestWait = Math.max(1, latest - this.lastVisit.reduce((a, b) => Math.min(a, b)));
+    const earliest = (least, t, vertex) => this.shut.unreachable.has(vertex) ? least : Math.min(least, t);
+    this.longestWait = Math.max(1, latest - this.lastVisit.reduce(earliest, latest));
     return true;
   },
 
