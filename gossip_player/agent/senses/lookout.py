@@ -17,7 +17,7 @@ from gossip_player.coverage.cells.grid import Floor
 # Radii.
 REACH, LONGEST_REACH = 14, 40  # further off, a small error of heading is a large one of place
 # The room that an edge needs. The planner can swerve a little, unless it has shown otherwise.
-ROOM, TIGHT = 0.7, 1.5
+ROOM, TIGHT = 0.5, 1.5
 AT_HAND = 3.0
 
 TIGHT_AFTER = 3  # failures
@@ -27,6 +27,7 @@ PERIOD = 1.0  # between looks; twice that on its rounds, while all is as the map
 ALERT = 10.0  # after a blockage
 # And after a second one there. A planner that slides along a wall gives up far from the door.
 LONG_ALERT = 45.0
+LOST_FOR = 5.0  # after a scan that belies the pose, since the next may fit by chance
 
 
 class Lookout:
@@ -37,7 +38,7 @@ class Lookout:
         self._reach = min(max(REACH * radius, 2 * ground.side), LONGEST_REACH * radius)
         self._walls, self._obstacles = Walls(floor, radius, self._reach), Obstacles(radius)
         self._alert_until = math.inf if watches else -math.inf
-        self._tight_until = self._next_look = -math.inf
+        self._tight_until = self._lost_until = self._next_look = -math.inf
         self.sees_nothing_near = self.is_making_sure = False
 
     @cached_property
@@ -76,6 +77,8 @@ class Lookout:
             return set(), set()
         sweep = Sweep(scan, walls.fit(sweep, pose), self._reach)
         if walls.contradict(sweep):
+            self._lost_until = now + LOST_FOR
+        if now < self._lost_until:
             return set(), set()
         obstacles.update(now, sweep, unmapped := self._unmapped(sweep))
         self._ground.obstacles, in_view = obstacles.believed(), obstacles.believed(since=now)

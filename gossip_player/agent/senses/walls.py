@@ -18,7 +18,7 @@ SHIFT = 1.5  # the largest error of the pose that is mended
 TURN = math.radians(12)  # and of its heading
 RELUCTANCE = 0.02  # to move the pose: along a bare corridor every place fits alike
 MAX_MATCHED = 80  # points
-LOST = 0.3  # beams through walls, for each that ends on one, at which the pose cannot be right
+LOST = 0.2  # beams through walls, for each that ends on one, at which the pose cannot be right
 
 
 class Walls:
@@ -88,4 +88,7 @@ class Walls:
         on_a_wall = sweep.real[some] & (
             np.abs(self.gaps(sweep.hits[some])) < ON_A_WALL * self._radius
         )
-        return bool((in_wall & on_the_way).any(1).sum() > LOST * on_a_wall.sum() + 1)
+        # By length, or the many short beams to a wall beside the robot would outvote the rest.
+        ranges = sweep.ranges[some]
+        through = ranges[(in_wall & on_the_way).any(1)].sum()
+        return bool(through > LOST * ranges[on_a_wall].sum() + self._reach)
