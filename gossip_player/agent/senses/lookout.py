@@ -75,8 +75,8 @@ class Lookout:
         if not (attentive or any(obstacles.outlines_in(sweep, self._unmapped(sweep)))):
             self._ground.obstacles = obstacles.believed()
             return set(), set()
-        sweep = Sweep(scan, walls.fit(sweep, pose), self._reach)
-        if walls.contradict(sweep):
+        fitted = walls.fit(sweep, pose)
+        if fitted is None or walls.contradict(sweep := Sweep(scan, fitted, self._reach)):
             self._lost_until = now + LOST_FOR
         if now < self._lost_until:
             return set(), set()

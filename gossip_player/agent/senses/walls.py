@@ -60,8 +60,8 @@ class Walls:
     def explain(self, points: Points) -> Mask:
         return self.gaps(points) < ON_A_WALL * self._radius
 
-    def fit(self, sweep: Sweep, pose: Pose) -> Pose:
-        """A localizer is often out by the width of a doorpost, so the nearby poses are searched."""
+    def fit(self, sweep: Sweep, pose: Pose) -> Pose | None:
+        """The best of the nearby poses; None if a better one may lie beyond them."""
         here = complex(pose.x, pose.y)
         points = thinned(sweep.hits[sweep.real], self._radius / 2) - here
         if not len(points):
@@ -77,6 +77,11 @@ class Walls:
             misfit += RELUCTANCE * (np.abs(shifts)[:, None] / self._radius + np.abs(turns) / TURN)
             best = np.unravel_index(misfit.argmin(), misfit.shape)
             shift, turn, span = complex(shifts[best[0]]), float(turns[best[1]]), span / count
+        if (
+            max(abs(turn) / TURN, max(abs(shift.real), abs(shift.imag)) / (SHIFT * self._radius))
+            > 1
+        ):
+            return None
         return Pose(pose.x + shift.real, pose.y + shift.imag, pose.yaw + turn)
 
     def contradict(self, sweep: Sweep) -> bool:

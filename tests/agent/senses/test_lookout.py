@@ -86,8 +86,9 @@ def test_a_heap_with_no_flat_face_is_believed_in_the_end(tmp_path):
     assert robot.watch(25) & robot.edges_within((3.2, 1.5, 3.3, 1.5))
 
 
-def test_a_lost_robot_sees_nothing(tmp_path):
-    assert not Watcher(tmp_path, ROOMS).watch(30, (-1.0, 0.7, 0.6))
+@pytest.mark.parametrize("error", [(-1.0, 0.7, 0.6), (0.05, 0.2, -0.4), (-0.5, 0.5, -0.3)])
+def test_a_lost_robot_sees_nothing(tmp_path, error):
+    assert not Watcher(tmp_path, ROOMS).watch(30, error)
 
 
 def test_a_false_report_is_corrected_at_a_glance(tmp_path):
