@@ -18,7 +18,8 @@ from gossip_player.coverage.graphs.partition import Partition
 from gossip_player.rules.interface import Question
 from gossip_player.rules.user.choice import choose_rule
 from gossip_player.scenario.agents import make_rule
-from gossip_player.scenario.loading import Overrides, load_problem
+from gossip_player.scenario.loading import load_problem
+from gossip_player.scenario.overrides import Overrides
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))

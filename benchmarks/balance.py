@@ -21,7 +21,8 @@ from common import row, table
 import gossip_player
 from gossip_player.coverage.graphs.partition import Partition
 from gossip_player.coverage.tours.closed_walk import closed_walk, walk_length
-from gossip_player.scenario.loading import Overrides, load_problem
+from gossip_player.scenario.loading import load_problem
+from gossip_player.scenario.overrides import Overrides
 
 DARP_SECONDS = 40
 

@@ -9,7 +9,8 @@ import numpy as np
 from common import row, table
 
 from gossip_player.experiments.study import Study
-from gossip_player.scenario.loading import Overrides, load_problem
+from gossip_player.scenario.loading import load_problem
+from gossip_player.scenario.overrides import Overrides
 
 RULES = ["pairwise", "gossip-lloyd"]
 

@@ -17,7 +17,8 @@ from common import row, table
 from gossip_player.coverage.graphs.graph import Graph
 from gossip_player.coverage.graphs.partition import Partition, voronoi
 from gossip_player.coverage.splits.pairwise import pairwise_split
-from gossip_player.scenario.loading import Overrides, load_problem
+from gossip_player.scenario.loading import load_problem
+from gossip_player.scenario.overrides import Overrides
 
 REGIONS, SAMPLE = 10, 3000
 

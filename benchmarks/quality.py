@@ -17,7 +17,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import gossip_player
-from gossip_player.scenario.loading import Overrides, load_problem
+from gossip_player.scenario.loading import load_problem
+from gossip_player.scenario.overrides import Overrides
 
 RULES = ["relocate", "pairwise", "gossip-lloyd", "lloyd"]
 

@@ -15,9 +15,10 @@ from msgspec.structs import replace
 
 import gossip_player
 from gossip_player.experiments.simulator import simulate
-from gossip_player.scenario.loading import Overrides, load_problem
+from gossip_player.scenario.loading import load_problem
+from gossip_player.scenario.overrides import Overrides
 from gossip_player.scenario.settings import TaskSettings
-from gossip_player.scenario.tasks import arrivals
+from gossip_player.scenario.tasks.arrivals import arrivals
 
 ROBOTS, TASKS = 9, 3000
 

@@ -41,7 +41,8 @@ from gossip_player.player.wire.messages import Interface, PoseCommand
 from gossip_player.player.wire.protocol import Codec, Framer
 from gossip_player.player.wire.xdr import WireError
 from gossip_player.scenario.agents import make_rule
-from gossip_player.scenario.loading import Overrides, load_mission
+from gossip_player.scenario.loading import load_mission
+from gossip_player.scenario.overrides import Overrides
 from gossip_player.server.machine import Machine
 from gossip_player.server.session import Session
 from tests.recordings import recording

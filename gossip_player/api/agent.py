@@ -30,8 +30,9 @@ from gossip_player.robot.journal import JournalFile
 from gossip_player.rules.user.choice import choose_rule
 from gossip_player.scenario.agents import first_memory, handling_of, make_agent, make_rule
 from gossip_player.scenario.changes import edges_touching
-from gossip_player.scenario.loading import Overrides, load_problem
+from gossip_player.scenario.loading import load_problem
 from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.overrides import Overrides
 from gossip_player.scenario.settings import FaultSettings
 from gossip_player.scenario.streams import Stream, rng_for
 

@@ -17,8 +17,9 @@ from gossip_player.base.errors import InputError
 from gossip_player.coverage.graphs.partition import Partition
 from gossip_player.maps.options import EDITION, EDITIONS
 from gossip_player.record.schema import ROBOT_NUMBERS
-from gossip_player.scenario.loading import Overrides, load_problem
+from gossip_player.scenario.loading import load_problem
 from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.overrides import Overrides
 
 log = logging.getLogger(__name__)
 

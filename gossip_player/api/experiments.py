@@ -27,8 +27,9 @@ from gossip_player.record.schema import OnEvent, Result
 from gossip_player.record.writer import RunWriter
 from gossip_player.rules.catalogue import PAPERS_RULES
 from gossip_player.rules.user.choice import choose_rule, name_of_rule
-from gossip_player.scenario.loading import Overrides, load_problem
+from gossip_player.scenario.loading import load_problem
 from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.overrides import Overrides
 
 MAX_TRIALS = 1_000_000
 

@@ -78,7 +78,7 @@ def export(folder: str | Path, *, out: str | Path | None = None) -> list[Path]:
     >>> {"territories.geojson", "routes.json"} <= {path.name for path in export(result.folder)}
     True
     """
-    from gossip_player.report.exports import exported_files
+    from gossip_player.report.exports.territories import exported_files
 
     timeline, written = Timeline.of(read_run(Path(folder))), []
     try:

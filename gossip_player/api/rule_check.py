@@ -15,8 +15,9 @@ from gossip_player.experiments.partitioner import partition
 from gossip_player.rules.catalogue import DEFAULT_RULE
 from gossip_player.rules.user.choice import choose_rule
 from gossip_player.rules.user.rule import DISCONNECTED, EMPTY, NO_GAIN
-from gossip_player.scenario.loading import Overrides, load_problem
+from gossip_player.scenario.loading import load_problem
 from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.overrides import Overrides
 
 SEEDS = 3
 ADVICE = {

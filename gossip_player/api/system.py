@@ -21,14 +21,13 @@ from gossip_player.rules.user.choice import choose_rule
 from gossip_player.scenario.generated.derived import derive
 from gossip_player.scenario.generated.scaffold import scaffold
 from gossip_player.scenario.loading import (
-    Overrides,
     bare_scenario,
     is_scenario,
     load_mission,
-    map_options,
     with_earlier_team,
 )
 from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.overrides import Overrides, map_options
 
 log = logging.getLogger(__name__)
 

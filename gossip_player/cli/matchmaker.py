@@ -46,7 +46,7 @@ def matchmaker(
     from gossip_player.player.wire.messages import DEFAULT_PORT
     from gossip_player.record.origin import prepare
     from gossip_player.rules.user.choice import choose_rule
-    from gossip_player.scenario.loading import Overrides
+    from gossip_player.scenario.overrides import Overrides
 
     mission, origin = prepare(
         scenario, Overrides.of(rule=choose_rule(rule), **overrides), out, resume

@@ -73,7 +73,8 @@ def robot(
     from gossip_player.robot.bodies.player import load_binding
     from gossip_player.robot.process import Setup
     from gossip_player.rules.user.choice import choose_rule
-    from gossip_player.scenario.loading import Overrides, load_mission
+    from gossip_player.scenario.loading import load_mission
+    from gossip_player.scenario.overrides import Overrides
 
     main_server = parse_address(server, DEFAULT_PORT)
     address = parse_address(matchmaker, messages.DEFAULT_PORT)

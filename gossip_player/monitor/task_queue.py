@@ -14,7 +14,7 @@ from gossip_player.monitor.task_orders import ORDERS, Waiting
 from gossip_player.record.schema import Event, TaskSummary
 from gossip_player.scenario.mission import Mission
 from gossip_player.scenario.settings import DEFAULT_ORDER, TaskSettings
-from gossip_player.scenario.tasks import arrivals
+from gossip_player.scenario.tasks.arrivals import arrivals
 
 PUT_OFF = 10.0  # seconds
 

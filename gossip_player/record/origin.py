@@ -20,8 +20,9 @@ from gossip_player.record.writer import RunWriter, new_folder
 from gossip_player.rules.catalogue import BUILT_IN
 from gossip_player.scenario.bundled import BUNDLED, find
 from gossip_player.scenario.conduct import Conduct
-from gossip_player.scenario.loading import Overrides, is_scenario, load_mission
+from gossip_player.scenario.loading import is_scenario, load_mission
 from gossip_player.scenario.mission import Mission
+from gossip_player.scenario.overrides import Overrides
 from gossip_player.scenario.settings import TaskSettings
 from gossip_player.scenario.start_from import KEPT, keep_start
 

@@ -30,7 +30,7 @@ from gossip_player.scenario.settings import (
     RobotSettings,
     Scenario,
 )
-from gossip_player.scenario.task_log import TaskLog
+from gossip_player.scenario.tasks.task_log import TaskLog
 
 
 class Inheritance(NamedTuple):

@@ -18,7 +18,7 @@ from gossip_player.matchmaker.process import Matchmaker
 from gossip_player.player.client import binding
 from gossip_player.record.origin import prepare
 from gossip_player.robot.bodies.player import greet
-from gossip_player.scenario.loading import Overrides
+from gossip_player.scenario.overrides import Overrides
 from tests.support import (
     DATA,
     SECRET,

@@ -10,7 +10,8 @@ from pytest import approx
 import gossip_player
 from gossip_player.base.errors import InputError
 from gossip_player.record.origin import prepare
-from gossip_player.scenario.loading import Overrides, load_mission, load_problem
+from gossip_player.scenario.loading import load_mission, load_problem
+from gossip_player.scenario.overrides import Overrides
 from tests.support import DATA, judge
 
 RELEASED = DATA / "first-edition"

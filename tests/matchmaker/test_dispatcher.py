@@ -15,7 +15,8 @@ from gossip_player.record.schema import TROUBLES
 from gossip_player.record.writer import RunWriter
 from gossip_player.report.timeline import Timeline
 from gossip_player.scenario.agents import make_rule
-from gossip_player.scenario.loading import Overrides, load_mission
+from gossip_player.scenario.loading import load_mission
+from gossip_player.scenario.overrides import Overrides
 from tests.support import arena, events_of, kinds_in, small_arena
 
 HERE = (0.0, 0.0, 0.0)

@@ -9,7 +9,7 @@ from PIL import Image
 from shapely.geometry import shape
 
 import gossip_player
-from gossip_player.report.shapes import polygons_of
+from gossip_player.report.exports.shapes import polygons_of
 from tests.support import DATA, finished, turned_plan
 
 

@@ -13,7 +13,8 @@ from gossip_player.player.files.cfg import read_cfg, world_file
 from gossip_player.player.files.world import read_world
 from gossip_player.scenario.conduct import Conduct
 from gossip_player.scenario.generated.derived import derive
-from gossip_player.scenario.loading import Overrides, load_mission
+from gossip_player.scenario.loading import load_mission
+from gossip_player.scenario.overrides import Overrides
 from gossip_player.server.machine import Machine
 from tests.support import finished, judge, opened, room, turned_plan
 

@@ -7,7 +7,8 @@ import pytest
 from PIL import Image
 
 import gossip_player
-from gossip_player.scenario.loading import Overrides, load_mission, load_problem
+from gossip_player.scenario.loading import load_mission, load_problem
+from gossip_player.scenario.overrides import Overrides
 
 
 def written(tmp_path, width, **options):

@@ -6,7 +6,7 @@ import pytest
 
 import gossip_player
 from gossip_player.maps.reader import MapOptions, read_map
-from gossip_player.scenario.task_log import read_task_log
+from gossip_player.scenario.tasks.task_log import read_task_log
 from tests.support import DATA
 
 CASES = DATA / "cases" / "tasks"

@@ -16,7 +16,7 @@ from shapely.geometry import mapping, shape
 import gossip_player
 from gossip_player.base.errors import InputError
 from gossip_player.maps.reader import MapOptions, read_map, read_source
-from gossip_player.report.world_coordinates import exported_geometry
+from gossip_player.report.exports.world_coordinates import exported_geometry
 from tests.support import DATA, ROOT, judge
 
 CASES = DATA / "cases" / "graphs"

@@ -15,10 +15,10 @@ from gossip_player.base.arrays import Ints
 from gossip_player.coverage.cells.grid import Floor
 from gossip_player.coverage.graphs.partition import Partition
 from gossip_player.maps.gis.georeference import has_gis_extra
+from gossip_player.report.exports.routes import route_files
+from gossip_player.report.exports.shapes import polygons_of
+from gossip_player.report.exports.world_coordinates import Feature, as_geojson, exported_points
 from gossip_player.report.layout import Layout
-from gossip_player.report.route_exports import route_files
-from gossip_player.report.shapes import polygons_of
-from gossip_player.report.world_coordinates import Feature, as_geojson, exported_points
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +45,7 @@ def exported_files(layout: Layout, partition: Partition) -> Iterator[tuple[str, 
     files, routes = route_files(layout, partition)
     yield from files.items()
     if layout.graph.xy is not None and has_gis_extra("pyogrio"):
-        from gossip_player.report.geopackage import geopackage
+        from gossip_player.report.exports.geopackage import geopackage
 
         layers = {"territories": features[::2], "centroids": features[1::2], "routes": routes}
         yield "territories.gpkg", geopackage(layers, layout.georeference)

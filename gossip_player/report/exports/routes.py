@@ -10,10 +10,10 @@ import yaml
 from gossip_player.base.arrays import Floats
 from gossip_player.coverage.graphs.partition import Partition
 from gossip_player.coverage.tours.closed_walk import closed_walk, walk_length
+from gossip_player.report.exports.route_lines import route_lines
+from gossip_player.report.exports.street_routes import street_routes
+from gossip_player.report.exports.world_coordinates import Feature, as_geojson
 from gossip_player.report.layout import Layout
-from gossip_player.report.route_lines import route_lines
-from gossip_player.report.street_routes import street_routes
-from gossip_player.report.world_coordinates import Feature, as_geojson
 
 DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 

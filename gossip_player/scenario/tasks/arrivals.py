@@ -19,7 +19,7 @@ from gossip_player.scenario.settings import (
     TaskSettings,
 )
 from gossip_player.scenario.streams import Stream, rng_for
-from gossip_player.scenario.task_log import TaskLog, read_task_log
+from gossip_player.scenario.tasks.task_log import TaskLog, read_task_log
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from shapely.geometry import shape
 from gossip_player.base.errors import RunError
 from gossip_player.base.files import writing
 from gossip_player.maps.gis.georeference import Georeference, crs_named
-from gossip_player.report.world_coordinates import Feature
+from gossip_player.report.exports.world_coordinates import Feature
 
 
 def geopackage(layers: dict[str, list[Feature]], where: Georeference | None) -> bytes:

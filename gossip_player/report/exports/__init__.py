@@ -1,0 +1,1 @@
+"""A run's last `territories`, and `routes` over them, as files for other tools."""
