@@ -12,8 +12,9 @@ from gossip_player.agent.motion.behaviour import Behaviour, Situation, Trip
 from gossip_player.rules.errand import ROAM
 
 PERIOD = 300.0  # seconds. Rounds begin at its multiples, so robots are at a gate together.
-MISSED = 3  # rounds without meeting a neighbour, after which it may be shut in somewhere
+MISSED = 3  # rounds, or laps of its territory, after which an unmet neighbour may be shut in
 EXCURSIONS = 3  # a round, to look for such a one
+JUST_NOW, CLOSE_BY = 1.0, 8  # seconds and edges, for a glimpse to be worth a closer look
 MEETINGS_AT_A_GATE = 6  # that it could expect while it waits outside
 
 
@@ -24,13 +25,20 @@ class Inspection(Behaviour):
         self._looking_since = 0.0  # on the clock of its sights
         self._unseen: list[int] = []  # of its own vertices
         self._abroad: list[Trip] = []
-        self._searches = 0
+        self._glimpsed: list[int] = []
+        self._searches, self._searched_at = 0, -math.inf
 
     def adopt(self) -> None:
-        if self.me.terrain.closed != self._closed:
-            self._closed = self.me.terrain.closed
-            if self._is_shut_in:
-                self._next_round = self.me.now
+        me = self.me
+        if not (changed := me.terrain.closed ^ self._closed):
+            return
+        self._closed = me.terrain.closed
+        if self._is_shut_in:
+            self._next_round = me.now
+        # What it has glimpsed may be only the end of a wide door, and news of half is little use.
+        in_view = (e for e in sorted(changed) if me.floor.seen_at[e] >= me.floor.now - JUST_NOW)
+        ends = (end for edge in in_view for end in edge if me.habits.watches)
+        self._glimpsed += [v for end in ends for v in me.graph.neighbours_of(end).tolist()]
 
     def wakes_at(self) -> float:
         return self._next_round if self.me.terrain.closed or self.me.habits.watches else math.inf
@@ -39,6 +47,8 @@ class Inspection(Behaviour):
         me = self.me
         if not (me.terrain.closed or me.habits.watches):
             return None
+        if (vertex := self._closer_look()) is not None:
+            return Trip(vertex, 0.0)
         seeks_others = not me.parking and (me.habits.stops_itself or me.errand != ROAM)
         if me.now >= self._next_round and not (self._unseen or self._abroad):
             self._begin_round()
@@ -48,7 +58,11 @@ class Inspection(Behaviour):
             return Trip(me.terrain.gate_of(me.terrain.part_of(me.at)), me.habits.wait)
         if self._abroad:
             return self._abroad.pop()
-        self._unseen = [v for v in self._unseen if v in me.territory and not self._was_seen(v)]
+        self._unseen = [
+            v
+            for v in self._unseen
+            if v in me.territory and not self._was_seen(v, self._looking_since)
+        ]
         if seeks_others or not self._unseen:
             self._unseen = []
             return None
@@ -57,12 +71,23 @@ class Inspection(Behaviour):
         is_door = me.graph.degree[vertex] < me.terrain.whole.degree[vertex]
         return Trip(vertex, me.habits.wait if is_door else 0.0)
 
+    def _closer_look(self) -> int | None:
+        me, lately = self.me, self.me.floor.now - PERIOD / 10
+        unseen = [v for v in self._glimpsed if not self._was_seen(v, lately)]
+        self._glimpsed = []
+        if unseen:
+            away = me.graph.distances_up_to(me.at, CLOSE_BY * float(me.terrain.whole.lengths.max()))
+            self._glimpsed = sorted({v for v in unseen if away[v] < np.inf}, key=away.item)
+        return self._glimpsed.pop(0) if self._glimpsed else None
+
     def _begin_round(self) -> None:
         me, own = self.me, self.me.territory.vertices
         self._began, self._looking_since = me.now, me.floor.now
         doors = own[me.graph.degree[own] < me.terrain.whole.degree[own]]
-        on_patrol = me.parking and me.habits.then == "patrol"  # which passes everything anyway
-        self._unseen = [] if on_patrol else (own if me.habits.watches else doors).tolist()
+        on_patrol = me.parking and me.habits.then == "patrol"
+        self._unseen = (own if me.habits.watches and not on_patrol else doors).tolist()
+        if on_patrol:  # it passes everything anyway, but a long lap would leave its doors too long
+            self._looking_since -= PERIOD
         excursions = self._beyond_silent_borders()
         self._abroad = [Trip(vertex, me.habits.wait) for vertex in excursions]
         if (gate := self._gate_that_matters(any_gate=bool(excursions))) is not None:
@@ -73,10 +98,15 @@ class Inspection(Behaviour):
         me = self.me
         if me.contacts is None or not me.habits.watches or not me.territory:
             return []
-        if not len(silent := me.contacts.silent_border(MISSED * PERIOD)):
+        lap = len(me.territory) * float(me.terrain.whole.lengths.mean()) / me.habits.slowest
+        patience = MISSED * max(PERIOD, lap)
+        if not len(silent := me.contacts.silent_border(patience)):
             self._searches = 0
             return []
-        self._searches += 1
+        # Healthy neighbours may never meet either, so a robot at ease must not be always away.
+        if me.parking and me.now < self._searched_at + patience:
+            return []
+        self._searches, self._searched_at = self._searches + 1, me.now
         away = me.graph.distances_from_any(silent)
         width = 3 * me.territory.cost / me.graph.phi[me.territory.vertices].sum()
         near = np.flatnonzero(away <= self._searches * max(width, me.habits.reach))
@@ -104,7 +134,7 @@ class Inspection(Behaviour):
         )
         return holds_outside or not me.territory or bool(me.contacts and me.contacts.open_border())
 
-    def _was_seen(self, vertex: int) -> bool:
+    def _was_seen(self, vertex: int, since: float) -> bool:
         beside = self.me.terrain.whole.neighbours_of(vertex).tolist()
         edges = ((min(vertex, other), max(vertex, other)) for other in beside)
-        return all(self.me.floor.seen_at.get(e, -math.inf) >= self._looking_since for e in edges)
+        return all(self.me.floor.seen_at.get(e, -math.inf) >= since for e in edges)
