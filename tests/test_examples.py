@@ -34,6 +34,7 @@ def test_the_example_rules_are_fit(name):
     assert gossip_player.check_rule(f"{EXAMPLES / name}.py:{name}").problems == []
 
 
+@pytest.mark.slow
 def test_a_short_rule_appears_in_the_histogram_beside_the_papers(tmp_path):
     assert len((EXAMPLES / "halves.py").read_text().splitlines()) < 20
     command = [sys.executable, EXAMPLES / "compare_with_the_paper.py", "2"]

@@ -11,6 +11,7 @@ from gossip_player.agent.membership import census
 from tests.fault_schedules import Broken, play
 
 
+@pytest.mark.slow
 def test_no_vertex_is_lost_or_owned_twice_and_the_team_recovers():
     tally = Counter()
     for seed in range(100):

@@ -76,6 +76,7 @@ def test_ctrl_c_keeps_the_result_and_the_bound_so_far(tmp_path, caplog, rounds):
     assert result.lower_bound == (bounds[-1] or None)
 
 
+@pytest.mark.slow
 def test_a_resumed_run_drops_its_old_certificate(tmp_path):
     folder = tmp_path / "run"
     result = gossip_player.run(small_arena(tmp_path), time_limit=1, certify=True, out=folder)

@@ -134,6 +134,7 @@ def test_a_cache_that_others_could_fill_is_not_used(program, homeless, tmp_path,
     assert not list(folder.iterdir())
 
 
+@pytest.mark.slow
 def test_drawing_without_a_home_adds_no_complaint(homeless, tmp_path):
     folder = shutil.copytree(DATA / "format-1", tmp_path / "run")
     done = finished("replay", folder, env=environment(**homeless))

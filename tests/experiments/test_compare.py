@@ -58,6 +58,7 @@ def test_random_starts_differ_and_every_rule_shares_them(tmp_path):
     assert len({each.initial_cost for each in summaries}) == 3
 
 
+@pytest.mark.slow
 def test_an_interrupted_comparison_resumes_to_the_same_result(tmp_path):
     arguments = "compare", "square", "--trials", 60, "--out", tmp_path
     journal = tmp_path / "trials.jsonl"
@@ -80,6 +81,7 @@ def test_an_interrupted_comparison_resumes_to_the_same_result(tmp_path):
         gossip_player.compare("square", trials=60, seed=1, out=tmp_path)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_identical_results(tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}

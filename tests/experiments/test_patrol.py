@@ -25,6 +25,7 @@ def test_the_time_between_visits_is_a_lap(tmp_path):
     assert set(visits["visits"]) <= {19, 20, 21}
 
 
+@pytest.mark.slow
 def test_the_survivors_patrol_what_the_dead_robot_held(tmp_path):
     result = gossip_player.simulate("lab-patrol", out=tmp_path)
     judge(tmp_path)
@@ -40,6 +41,7 @@ def test_patrolling_robots_break_off_for_tasks(tmp_path):
     assert result.patrol.unvisited == 0
 
 
+@pytest.mark.slow
 def test_bodies_visit_every_cell(tmp_path):
     options = {"then": "patrol", "rule": "balance", "destinations": "rendezvous"}
     out = tmp_path / "run"

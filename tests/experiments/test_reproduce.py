@@ -1,8 +1,11 @@
 import sys
 
+import pytest
+
 from tests.support import ROOT, finished
 
 
+@pytest.mark.slow
 def test_one_script_makes_a_picture_for_every_experiment(tmp_path):
     script = [sys.executable, ROOT / "scripts" / "reproduce_paper.py"]
     done = finished("--quick", "--out", tmp_path, command=script)

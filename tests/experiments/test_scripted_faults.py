@@ -9,6 +9,7 @@ def script(*entries, more=""):
     return f"\n[faults]\n{more}\nscript = [\n" + ",\n".join(rows) + "\n]\n"
 
 
+@pytest.mark.slow
 def test_the_campus_loses_five_robots_gains_three_and_ends_pairwise_optimal(tmp_path):
     deaths = [(at, robot, "die") for at, robot in [(20, 0), (90, 7), (90, 8), (400, 19), (700, 26)]]
     joins = [(300, 30, "join"), (500, 31, "join"), (900, 32, "join")]

@@ -101,6 +101,7 @@ def test_one_robot_and_a_robot_a_vertex(tmp_path, job, robots):
     assert (judge(tmp_path)["final_cost"] == 0) == (robots == 128)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["simulate", "partition"])
 def test_the_commands_print_json_and_keep_an_interrupted_record(tmp_path, command):
     done = finished(command, "square", "--json", cwd=tmp_path)

@@ -6,6 +6,8 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+import pytest
+
 from gossip_player.base.net import free_port
 from tests.support import (
     ROOT,
@@ -26,6 +28,7 @@ SCRIPTS = ROOT / "scripts"
 WITH_PROGRAM = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
 
 
+@pytest.mark.slow
 def test_run_joins_a_server_that_is_already_running(tmp_path):
     scenario = small_arena(tmp_path)
     with started("serve", scenario.with_suffix(".cfg"), "--port", 0, "--speed", "max") as server:
@@ -54,6 +57,7 @@ def test_a_robot_with_another_map_is_refused_by_name(tmp_path):
     assert "refused robot 1: it has another map" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_robot_on_another_server_and_clock_is_mirrored_and_trades(tmp_path):
     scenario = small_arena(tmp_path / "simulated")
     hardware = small_arena(tmp_path / "real")
@@ -89,6 +93,7 @@ def test_a_robot_on_another_server_and_clock_is_mirrored_and_trades(tmp_path):
     assert "would outrun" in refused.stderr
 
 
+@pytest.mark.slow
 def test_the_scripts_converge_across_network_namespaces(tmp_path):
     scenario, where = small_arena(tmp_path), ["--server", "10.77.0.1", "--matchmaker", "10.77.0.2"]
     parts = [

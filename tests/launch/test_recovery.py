@@ -24,12 +24,14 @@ from tests.support import (
 UNTIL_150 = '[faults]\nscript = [{ at = 149, robot = 0, event = "crash", duration = 1 }]'
 
 
+@pytest.mark.slow
 def test_the_lab_survives_twenty_kills_two_match_makers_and_a_cut_cable(tmp_path):
     tally = chaos.survive(tmp_path / "run")
     assert (tally["robots killed"], tally["match-makers killed"], tally["cables cut"]) == (20, 2, 1)
     assert tally["meetings broken off"] > 0
 
 
+@pytest.mark.slow
 def test_run_restarts_whatever_is_killed(tmp_path):
     folder = tmp_path / "run"
 
@@ -52,6 +54,7 @@ def test_run_restarts_whatever_is_killed(tmp_path):
     assert not any(map(is_alive, family))
 
 
+@pytest.mark.slow
 def test_a_script_is_played_by_real_robots(tmp_path):
     script = """[faults]
         loss = 0.3
@@ -75,12 +78,14 @@ def test_a_script_is_played_by_real_robots(tmp_path):
     assert result.ended == "parked"
 
 
+@pytest.mark.slow
 def test_relocate_converges_with_real_robots(tmp_path):
     gossip_player.run(small_arena(tmp_path), rule="relocate", out=tmp_path / "run")
     judge(tmp_path / "run")
     assert kinds_in(tmp_path / "run")["plan"] == 1
 
 
+@pytest.mark.slow
 def test_a_run_is_resumed_past_a_torn_line_and_a_lost_journal(tmp_path):
     folder = tmp_path / "run"
     with started("run", small_arena(tmp_path, UNTIL_150), "--speed", 5, "--out", folder) as first:
@@ -102,6 +107,7 @@ def test_a_run_is_resumed_past_a_torn_line_and_a_lost_journal(tmp_path):
         gossip_player.run(resume=folder)
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_whole_lines_and_a_run_that_can_go_on(tmp_path):
     scenario, folder = small_arena(tmp_path, UNTIL_150), tmp_path / "run"
     with started("run", scenario, "--speed", 10, "--out", folder) as launcher:
@@ -118,6 +124,7 @@ def test_a_full_disk_leaves_whole_lines_and_a_run_that_can_go_on(tmp_path):
     judge(folder)
 
 
+@pytest.mark.slow
 def test_what_cannot_be_resumed_is_left_as_it_was(tmp_path):
     scenario, folder = small_arena(tmp_path), tmp_path / "run"
     gossip_player.run(scenario, out=folder, time_limit=0.1)
@@ -139,6 +146,7 @@ def test_what_cannot_be_resumed_is_left_as_it_was(tmp_path):
     judge(folder)
 
 
+@pytest.mark.slow
 def test_a_death_after_convergence_sets_the_others_trading_again(tmp_path):
     extra = "[faults]\ndead_after = 10\n[tasks]\nrate = 0.05\nuntil = 400"
     scenario, folder = small_arena(tmp_path, extra), tmp_path / "run"

@@ -24,6 +24,7 @@ from tests.support import (
 )
 
 
+@pytest.mark.slow
 def test_the_lab_converges_and_every_robot_parks_at_its_centroid(tmp_path):
     done = finished("run", "lab", "--json", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
@@ -39,6 +40,7 @@ def test_the_lab_converges_and_every_robot_parks_at_its_centroid(tmp_path):
     assert "starting" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_seed_fixes_the_whole_record(tmp_path):
     scenario = small_arena(tmp_path)
     for name, seed in [("a", 5), ("b", 5), ("c", 6)]:
@@ -47,6 +49,7 @@ def test_a_seed_fixes_the_whole_record(tmp_path):
     assert events_of(tmp_path / "a") == events_of(tmp_path / "b") != events_of(tmp_path / "c")
 
 
+@pytest.mark.slow
 def test_a_smaller_team_with_a_truncated_search_converges_at_a_set_speed(tmp_path):
     scenario = small_arena(tmp_path, "[rule]\nbudget_work = 100")
     done = finished("run", scenario, "--robots", 2, "--speed", 20, "--out", tmp_path / "run")
@@ -56,6 +59,7 @@ def test_a_smaller_team_with_a_truncated_search_converges_at_a_set_speed(tmp_pat
     assert result["sim_time"] <= 20 * result["wall_time"] + 11  # the server may catch up 0.5 s
 
 
+@pytest.mark.slow
 def test_the_time_limit_ends_a_run_with_exit_code_1(tmp_path):
     done = finished("run", small_arena(tmp_path), "--time-limit", 0.1, "--out", tmp_path / "run")
     assert done.returncode == 1
@@ -63,6 +67,7 @@ def test_the_time_limit_ends_a_run_with_exit_code_1(tmp_path):
     judge(tmp_path / "run", converged=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("blow", "message"),
     [
@@ -105,6 +110,7 @@ def test_a_taken_port_gets_one_message_and_leaves_nothing(tmp_path, command):
     assert not list(tmp_path.glob("runs/*"))
 
 
+@pytest.mark.slow
 def test_mistakes_found_by_another_process_still_get_one_message(tmp_path):
     scenario = small_arena(tmp_path)
     scenario.write_text(scenario.read_text().replace("drive = 102", "drive = 77"))

@@ -18,6 +18,7 @@ def failing(where):
     return f"{SOUND}\nimport sys\ndef rule(pair):\n    return 1 / 0 if {where} else halves(pair)\n"
 
 
+@pytest.mark.slow
 def test_a_function_reaches_every_process_and_survives_faults(tmp_path):
     script = '[faults]\nloss = 0.1\ndead_after = 20\nscript = [{at = 30, robot = 1, event = "die"}]'
     result = gossip_player.run(small_arena(tmp_path, script), rule=careless, out=tmp_path / "run")
@@ -32,6 +33,7 @@ def test_a_function_that_no_other_process_could_load_is_refused(tmp_path):
     assert not (tmp_path / "run").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", PLACES)
 def test_a_failure_ends_the_run_which_goes_on_once_the_rule_is_mended(tmp_path, where):
     file, out = tmp_path / "mine.py", tmp_path / "run"
@@ -49,6 +51,7 @@ def test_a_failure_ends_the_run_which_goes_on_once_the_rule_is_mended(tmp_path, 
     assert judge(out)["exchanges"]
 
 
+@pytest.mark.slow
 def test_a_run_folder_cannot_name_code(tmp_path):
     (tmp_path / "mine.py").write_text(f"open({str(tmp_path / 'ran')!r}, 'w')")
     gossip_player.run(small_arena(tmp_path), time_limit=1, out=tmp_path / "run")
@@ -61,6 +64,7 @@ def test_a_run_folder_cannot_name_code(tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
+@pytest.mark.slow
 def test_by_hand_every_part_needs_the_same_code(tmp_path):
     scenario, rule = small_arena(tmp_path), f"{ROOT}/examples/halves.py:halves"
     (tmp_path / "halves.py").write_text(SOUND.replace("<=", "<"))

@@ -163,6 +163,7 @@ def answer_to(address, line):
     return b""
 
 
+@pytest.mark.slow
 def test_rubbish_and_a_robot_that_falls_silent_do_not_stop_the_others(tmp_path, monkeypatch):
     monkeypatch.setattr(matchmaker_module, "SILENCE_LIMIT", 2.0)
     scenario, folder = small_arena(tmp_path, "[faults]\ndead_after = 5"), tmp_path / "run"

@@ -27,6 +27,7 @@ def test_an_unfinished_run_keeps_its_map(name):
     assert load_mission(scenario, Overrides()).map.graph.xy.tolist() != recorded["xy"]
 
 
+@pytest.mark.slow
 def test_it_resumes_in_every_process_unless_its_map_was_edited(tmp_path):
     shutil.copytree(RELEASED, tmp_path, dirs_exist_ok=True)
     scenario, world = tmp_path / "scenario/world.toml", tmp_path / "scenario/hall.world"

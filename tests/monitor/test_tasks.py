@@ -76,6 +76,7 @@ def test_every_task_is_served_once_by_its_owner_through_faults(tmp_path):
     assert result.tasks.served == result.tasks.arrived > 80
 
 
+@pytest.mark.slow
 def test_robots_with_bodies_drive_to_their_tasks(tmp_path):
     scenario = small_arena(tmp_path, "[tasks]\nrate = 0.1\nuntil = 150\nservice = 3")
     result = gossip_player.run(scenario, out=tmp_path / "run")

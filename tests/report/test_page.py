@@ -90,6 +90,7 @@ def test_the_campus_page_is_small_and_a_bare_graph_has_one_too(browser, tmp_path
         assert browser.get_log("browser") == []
 
 
+@pytest.mark.slow
 def test_watch_shows_a_run_as_it_goes_and_then_its_end(browser, tmp_path):
     with started(
         "run", small_arena(tmp_path), "--watch", "--speed", 5, "--out", tmp_path / "run"

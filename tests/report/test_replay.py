@@ -25,6 +25,7 @@ def test_neighbours_never_share_a_colour(tmp_path, source, robots):
         assert np.array_equal(here == there, colour[here] == colour[there])
 
 
+@pytest.mark.slow
 def test_an_unfinished_run_with_a_torn_line_is_replayed(tmp_path):
     folder = shutil.copytree(DATA / "format-1", tmp_path / "run")
     (folder / "result.json").unlink()

@@ -18,6 +18,7 @@ def matchmaker_for(ros, scenario):
     return ros.command("matchmaker", scenario, *ENDLESS, *flags)
 
 
+@pytest.mark.slow
 def test_whatever_stops_the_robot_cancels_its_goal(ros, tmp_path):
     scenario = team(tmp_path, 1)
     command = "robot", scenario, "--id", 0, *ENDLESS, *SIMULATED
@@ -51,6 +52,7 @@ def test_whatever_stops_the_robot_cancels_its_goal(ros, tmp_path):
     ended(robot, 1)
 
 
+@pytest.mark.slow
 def test_it_yields_to_an_operator_and_passes_over_what_nav2_gives_up(ros, tmp_path):
     scenario = team(tmp_path, 1)
     ros.misbehave("pacing")
@@ -119,6 +121,7 @@ def test_it_keeps_its_tasks_while_others_drive_dock_and_pause_it(ros, tmp_path):
     assert "could not reach" not in ended(robot)[1]
 
 
+@pytest.mark.slow
 def test_remapping_domain_amcl_pose_and_what_rviz_is_shown(ros, tmp_path):
     scenario, domain = team(tmp_path, 2), {"ROS_DOMAIN_ID": "7"}
     scenario.write_text(scenario.read_text().replace('ros = "r0", ', ""))

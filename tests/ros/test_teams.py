@@ -3,6 +3,8 @@
 import json
 import math
 
+import pytest
+
 from tests.ros.network import SIMULATED, checked, ended, team
 from tests.support import events_of, eventually, kinds_in, small_arena
 
@@ -28,6 +30,7 @@ def run_through_a_navigators_restart(ros, robots, scenario, run, *flags):
     assert_parked_at_centroids(ros, run, checked(run), robots)
 
 
+@pytest.mark.slow
 def test_three_robots_converge_through_the_navigators_death_and_restart(ros, tmp_path):
     run = tmp_path / "run"
     run_through_a_navigators_restart(ros, range(3), team(tmp_path, 3), run)
@@ -35,6 +38,7 @@ def test_three_robots_converge_through_the_navigators_death_and_restart(ros, tmp
     assert {note["frame"] for note in ros.heard("goal")} == {"map"}
 
 
+@pytest.mark.slow
 def test_a_mixed_team_converges_through_the_navigators_death_and_restart(ros, tmp_path):
     run, scenario = tmp_path / "run", small_arena(tmp_path)
     scenario.write_text(scenario.read_text().replace("pose = 2, drive = 102", 'ros = "r2"'))
@@ -42,6 +46,7 @@ def test_a_mixed_team_converges_through_the_navigators_death_and_restart(ros, tm
     assert any("2" in event.get("territories", ()) for event in events_of(run)[1:])
 
 
+@pytest.mark.slow
 def test_rendezvous_tasks_a_crash_and_patrol(ros, tmp_path):
     extra = """
         [tasks]

@@ -63,6 +63,7 @@ def test_news_that_is_wholly_wrong_still_gives_one_plan_and_an_end(tmp_path, mon
     assert kinds_in(tmp_path)["plan"] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", JOBS)
 @pytest.mark.parametrize("team", [1, 2, 127, 128])
 def test_the_smallest_and_the_largest_teams(tmp_path, job, team):

@@ -98,6 +98,7 @@ def test_robots_that_overlap_are_parted(tmp_path):
     assert math.dist(models[0].pose[:2], models[1].pose[:2]) > 0.5
 
 
+@pytest.mark.slow
 def test_a_run_on_a_world_resumes_after_the_users_files_and_its_own_folder_have_gone(tmp_path):
     (mine := tmp_path / "mine").mkdir()
     source = world(mine, PEN + SONAR_ROBOT + "bot( pose [2 0 0 0] )")
@@ -111,6 +112,7 @@ def test_a_run_on_a_world_resumes_after_the_users_files_and_its_own_folder_have_
     assert judge(tmp_path / "b")["ended"] == "parked"
 
 
+@pytest.mark.slow
 def test_a_run_on_a_cfg_with_amcl_converges(tmp_path):
     result = gossip_player.run(room(tmp_path / "mine"), robots=2, out=tmp_path / "run")
     assert judge(tmp_path / "run")["ended"] == "parked" and len(result.centroids) == 2

@@ -9,6 +9,7 @@ from gossip_player.scenario.overrides import Overrides
 from tests.support import DATA, finished, judge, turned_plan
 
 
+@pytest.mark.slow
 def test_what_init_writes_runs_unchanged_in_the_maps_own_coordinates(tmp_path):
     source = turned_plan(tmp_path)
     assert finished("init", source, "--robots", 3, "--out", tmp_path / "new").returncode == 0
@@ -28,6 +29,7 @@ def test_the_world_and_the_scenario_agree_about_the_walls(tmp_path):
     assert (*planned.origin, planned.yaw) == pytest.approx((*simulated.origin, simulated.yaw))
 
 
+@pytest.mark.slow
 def test_robots_on_amcl_converge_too(tmp_path):
     scenario = gossip_player.init(DATA / "room.world", robots=3, amcl=1, out=tmp_path)
     assert gossip_player.run(scenario, out=tmp_path / "run").converged

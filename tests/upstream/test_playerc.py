@@ -110,6 +110,7 @@ def test_every_supported_interface(tmp_path, kind, name):
         assert laser.unsubscribe() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["builtin", "playerc"])
 @pytest.mark.parametrize("kind", ["embedded", pytest.param("player", marks=needs_player)])
 def test_a_team_converges(tmp_path, kind, name):

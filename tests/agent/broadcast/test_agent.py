@@ -56,6 +56,7 @@ def test_any_usual_step_will_do(step):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cells", [{"cell": 1.0}, {"cell": 1.5, "cells": "fitted"}])
 def test_the_way_to_the_goal_is_clear_of_walls(cells):
     plan, legs = ROOMS.repeat(10, 0).repeat(10, 1), set()

@@ -60,6 +60,7 @@ def test_the_lab_converges_several_times_sooner(tmp_path, faults):
     assert sum(r.converged_at for r in paper) > 3 * sum(r.converged_at for r in ours)
 
 
+@pytest.mark.slow
 def test_a_team_at_rest_wakes_for_a_death_and_counts_sooner(tmp_path):
     death = '\n[faults]\nscript = [{ at = 1500, robot = 4, event = "die" }]'
     waits = {motion: [] for motion in MOTIONS}
@@ -89,6 +90,7 @@ def test_a_robot_that_never_quite_arrives_still_moves_on():
     assert len(set(chosen[1000:])) > len(graph) / 2
 
 
+@pytest.mark.slow
 def test_after_any_faults_the_team_rests_only_when_no_pair_can_improve():
     tally = Counter()
     for seed in range(40):

@@ -48,6 +48,7 @@ def test_patterns_give_every_distance_even_from_scattered_sources(shape, count):
     assert np.array_equal(hops, hops_of(graph)[sources])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_block_gives_its_cheapest_and_lowest_pair(shape):
     graph = SHAPES[shape](np.random.default_rng(0), 600)

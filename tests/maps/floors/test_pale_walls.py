@@ -24,6 +24,7 @@ def two_rooms(wall, room=255, thickness=3):
     return Image.fromarray(pixels)
 
 
+@pytest.mark.slow
 def test_the_warning_gives_the_flag_that_makes_pale_shapes_walls(tmp_path, caplog):
     assert area_of(CASE, resolution=0.05) == pytest.approx(143, abs=1)
     assert "shade 150 to 215" in caplog.text

@@ -171,6 +171,7 @@ def test_graphs_and_owner_lists_of_the_release_stay_as_they_were():
             assert gossip_player.partition(source, robots=3, **options).owner == case["owner"]
 
 
+@pytest.mark.slow
 def test_the_command_takes_the_flags_and_its_run_is_sound(tmp_path):
     flags = "--at", "1,1", "--floor", "ALL", "--unknown", "free", "--cells", "fitted", "--cell", 1
     done = finished("partition", ROS / "outside.yaml", "--robots", 3, *flags, "--out", tmp_path)

@@ -277,6 +277,7 @@ def test_graphml_with_a_crs(tmp_path, crs):
     assert rows[:, :2] == approx(np.array(projected(degrees, crs).coords))
 
 
+@pytest.mark.slow
 def test_without_the_extra_only_polygons_and_roads_are_refused(tmp_path):
     nodes = [{"geometry": mapping(shapely.Point(n, 0)), "properties": {"id": n}} for n in (0, 5)]
     edge = {"geometry": {"type": "LineString"}, "properties": {"startid": 0, "endid": 5}}

@@ -170,6 +170,7 @@ def test_compare_never_mixes_trials_of_two_versions_of_a_rule(tmp_path):
     assert lines == 3
 
 
+@pytest.mark.slow
 def test_a_dask_worker_needs_no_copy_of_the_file(tmp_path):
     distributed = pytest.importorskip("distributed")
     file = tmp_path / "halves.py"
@@ -203,6 +204,7 @@ def test_check_rule_says_what_is_wrong(tmp_path, body, problem):
     assert problem in found
 
 
+@pytest.mark.slow
 def test_the_commands_exit_codes_and_words(tmp_path):
     done = finished("check-rule", HALVES, "--json")
     assert (done.returncode, json.loads(done.stdout)["problems"]) == (0, [])
