@@ -459,13 +459,17 @@ class ChangingWorld(World):
 
     def converge(self, members, stale):
         """One robot sees the truth, and the rest must have it from that one."""
-        for pair in itertools.permutations(members, 2):  # a restarted robot learns the time
+        self.all_meet(members)  # a restarted robot learns the time
+        self.pass_time(1000)
+        self.up[members[-1]].ledger.see(self.closed, set(self.edges) - self.closed)
+        self.all_meet(members)  # until then the observer takes a false sighting for the truth
+        super().converge(members, stale)
+
+    def all_meet(self, members):
+        for pair in itertools.permutations(members, 2):
             self.in_flight = []
             self.meet(pair)
             self.clear_the_air()
-        self.pass_time(1000)
-        self.up[members[-1]].ledger.see(self.closed, set(self.edges) - self.closed)
-        super().converge(members, stale)
 
     def judge_the_end(self):
         claims, whole = self.committed()

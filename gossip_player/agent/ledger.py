@@ -89,7 +89,7 @@ class Ledger:
     def stand_at(self, at: int) -> None:
         """Which piece of its territory it serves depends on which side of a closure it is on."""
         before, self.at = self.at, at
-        if not self.terrain.joins(before, at):
+        if self.floor.closed and not self.terrain.joins(before, at):
             self.write(floor=self.floor.news())
 
     def see(self, closed: Iterable[Edge], opened: Iterable[Edge]) -> bool:

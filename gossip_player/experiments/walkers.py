@@ -43,22 +43,27 @@ class Walkers:
         self.at[robot] = at = motion.me.at
         if self.look is not None:
             self.look(now, robot)
+        if robot in self._waiting:
+            self._waiting.remove(robot)
+            self._parked.discard(robot)
         if not motion.route:
             motion.tick(now)
             motion.depart()
         if len(motion.route) > 1:
-            self._waiting.discard(robot)
             del motion.route[0]
             motion.me.at = ahead = motion.route[0]  # it finishes this edge, whatever it learns
             length = self._graph.length_of(at, ahead)
             self.driven += length
-            self._wake(robot, now + length / self._speeds[robot])
+            self._due[robot] = when = now + length / self._speeds[robot]
+            heapq.heappush(self._calendar, (when, robot))
             return robot, None
         reached = motion.arrive(now)
         self._waiting.add(robot)
-        self._wake(robot, max(now, motion.wakes_at) if motion.parks else motion.wait_until)
         if motion.parks:
+            self._wake(robot, max(now, motion.wakes_at))
             self._parked.add(robot)
+        else:
+            self._wake(robot, motion.wait_until)
         return robot, reached
 
     def put(self, now: float, robot: int, vertex: int) -> None:

@@ -32,7 +32,7 @@ class Robots:
 
     def meet(self, *pair):
         self.later()
-        for speaker, hearer in (pair, pair[::-1], pair):
+        for speaker, hearer in (pair, pair[::-1]) * 2:
             if news := self.team[speaker].news():
                 self.team[hearer].hear(news)
         assert self.team[pair[0]].agrees_with(self.team[pair[1]].news())
@@ -62,6 +62,16 @@ def test_a_long_crash_does_not_make_an_old_sight_new():
     assert robots.team[0].closed == {DOOR}
     robots.meet(0, 1)
     assert robots.team[0].closed == set()
+
+
+def test_a_late_message_does_not_revive_an_old_sight():
+    robots = Robots(0, 0)
+    robots.see(0, True)
+    late = robots.team[0].news()
+    robots.see(1, False)
+    robots.later(500)
+    robots.team[1].hear(late)
+    assert robots.team[1].closed == set()
 
 
 def test_an_edge_that_is_not_on_the_map_is_refused():

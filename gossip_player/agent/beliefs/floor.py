@@ -2,7 +2,8 @@
 
 Robots compare times by the clock that is furthest ahead, as in `contacts`. A robot keeps its times
 on its own clock, with the offset to that common one, so its sights keep their age when it takes
-another's time.
+another's time. Until it has, they seem older to others than they are, and never newer; so a late
+message cannot revive an old sight.
 """
 
 from collections.abc import Iterable
@@ -12,7 +13,6 @@ from gossip_player.base.errors import InputError
 from gossip_player.coverage.graphs.graph import Graph
 from gossip_player.coverage.graphs.terrain import NOTHING_CLOSED, Edge, is_edge
 
-LONGEST_DELAY = 10.0  # seconds; a clock that seems further behind than this really is
 INSTANT = 1e-3  # seconds
 
 
@@ -82,9 +82,9 @@ class FloorBeliefs:
             for edge, time in self._journalled.items():
                 if self.seen_at[edge] == time:
                     self.seen_at[edge] += self._clock_was - self._offset
-        behind = self.now + self._offset - news.clock if news.timed else 0.0
-        self._offset -= min(behind, 0.0)
-        return (behind if behind > LONGEST_DELAY else 0.0) - self._offset
+        if news.timed:
+            self._offset = max(self._offset, news.clock - self.now)
+        return -self._offset
 
     def _merge(self, news: FloorNews, shift: float) -> None:
         strange = ((a, b) for a, b, *_ in news.sights if (a, b) not in self._ever_closed)

@@ -4,7 +4,7 @@ from gossip_player.agent.beliefs.contacts import Contacts
 from gossip_player.agent.exchange.messages import DatedCard, News
 from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.memory import Stage, Standing
-from gossip_player.rules.interface import Card, Rule
+from gossip_player.rules.interface import Card
 
 
 class Gossip:
@@ -14,15 +14,15 @@ class Gossip:
         self._contacts = contacts
         self._ledger, self._edition = ledger, ledger.floor.edition
         self._cards: dict[int, DatedCard] = {}
+        # The stages in which cards are passed on.
+        self._collects_in = [Stage.TRADING] * (ledger.rule.planner is not None)
+        if ledger.rule.reads_cards:
+            self._collects_in = [stage for stage in Stage if stage is not Stage.COUNTING]
 
     def forget(self) -> None:
         self._cards = {}
         if self._contacts is not None:
             self._contacts.forget()
-
-    @property
-    def _rule(self) -> Rule:
-        return self._ledger.rule
 
     @property
     def _current_cards(self) -> dict[int, DatedCard]:
@@ -37,26 +37,20 @@ class Gossip:
     def note_own(self, at: int) -> None:
         ledger = self._ledger
         # A plan cannot allow for floor that is still being handed over.
-        if not self._collecting or ledger.strays_in_reach:
+        if ledger.standing.stage not in self._collects_in or ledger.strays_in_reach:
             return
-        if card := self._rule.card(ledger.robot, ledger.territory, at):
+        if card := self._ledger.rule.card(ledger.robot, ledger.territory, at):
             self._current_cards[ledger.robot] = ledger.memory.version, card
-
-    @property
-    def _collecting(self) -> bool:
-        if self._rule.reads_cards:
-            return self._ledger.standing.stage is not Stage.COUNTING
-        return self._rule.planner is not None and self._ledger.standing.stage is Stage.TRADING
 
     def news_for(self, peer: Standing | None) -> News:
         ledger, own = self._ledger, self._ledger.standing
         greeting = None if self._contacts is None else self._contacts.greeting()
-        floor = ledger.floor.news()
+        floor = ledger.floor.news() if ledger.floor.edition else None
         if peer is not None and could_tell(own, peer):
             if peer.stage is Stage.COUNTING:
                 return News(own, ledger.testimonies(), greeting=greeting, floor=floor)
             return News(own, plan=ledger.memory.plan, greeting=greeting, floor=floor)
-        cards = dict(self._current_cards) if self._collecting else {}
+        cards = dict(self._current_cards) if own.stage in self._collects_in else {}
         return News(own, cards=cards, greeting=greeting, floor=floor)
 
     def hear(self, peer: int, news: News) -> None:
@@ -68,7 +62,7 @@ class Gossip:
             self._contacts.hear(peer, news.greeting)
         if news.testimonies and news.standing.census == own.census:
             ledger.hear_testimonies(news.testimonies)
-        if news.standing.roll != own.roll or not self._collecting:
+        if news.standing.roll != own.roll or own.stage not in self._collects_in:
             return
         if not ledger.floor.agrees_with(news.floor):
             return
@@ -77,12 +71,12 @@ class Gossip:
         members, cards = ledger.memory.roll.members, self._current_cards
         for robot, dated in news.cards.items():
             newer = robot not in cards or cards[robot] < dated
-            if newer and robot in members and self._rule.accepts(dated[1]):
+            if newer and robot in members and self._ledger.rule.accepts(dated[1]):
                 cards[robot] = dated
 
     def reflect(self) -> None:
         """The lowest member plans, once a roll, as soon as it has heard of every other."""
-        ledger, planner = self._ledger, self._rule.planner
+        ledger, planner = self._ledger, self._ledger.rule.planner
         if planner is None or ledger.standing.stage is not Stage.TRADING:
             return
         roll = ledger.memory.roll
