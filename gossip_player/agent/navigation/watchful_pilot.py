@@ -61,6 +61,9 @@ class WatchfulPilot(Pilot):
 
     def look(self, now: float, pose: Pose, closed: frozenset[Edge]) -> Sighting | None:
         self._believe(now, closed)
+        if not (closed or self._lookout is None or self._lookout.is_alert(now) or any(self._felt)):
+            self.scan, self.wants_scans = None, False
+            return None
         sighting, self._felt = self._felt, Sighting(set(), set())
         if self._lookout:
             self.wants_scans = self._lookout.wants_scans(now, complex(pose.x, pose.y))

@@ -51,8 +51,11 @@ class Lookout:
         if failures >= TIGHT_AFTER:
             self._tight_until = now + ALERT
 
+    def is_alert(self, now: float) -> bool:
+        return now < self._alert_until
+
     def wants_scans(self, now: float, here: complex) -> bool:
-        return now < self._alert_until or bool(self._closed_near(here))
+        return self.is_alert(now) or bool(self._closed_near(here))
 
     def _closed_near(self, here: complex) -> set[Edge]:
         if not (ground := self._ground).closed:

@@ -30,10 +30,10 @@ class PaleShapes(NamedTuple):
 
 def pale_shapes(shades: NDArray[np.uint8], floor: Mask, resolution: float) -> PaleShapes | None:
     """Floor that has a long, sharp edge against lighter floor."""
-    from scipy import ndimage
-
     if not (floor & (shades <= 255 - CONTRAST)).any():
         return None
+    from scipy import ndimage  # slow to import, and most plans have no pale floor
+
     shades = np.where(floor, shades, np.uint8(0))
     factor = math.ceil(math.sqrt(shades.size / WORKING_PIXELS))
     for axis in (0, 1) if factor > 1 else ():
