@@ -11,7 +11,6 @@ import logging
 import random
 import sys
 import tempfile
-from collections import Counter
 from pathlib import Path
 from unittest import mock
 
@@ -21,7 +20,7 @@ import numpy as np
 from gossip_player.robot import journal
 from tests.agent_loop import Loop
 from tests.brute_force import Reference
-from tests.fault_schedules import Broken, Crash, require
+from tests.fault_schedules import Broken, Crash, play_all, require
 
 STEPS = 250
 
@@ -134,17 +133,7 @@ def play(seed, tally):
 
 def main(schedules=1000, first=0):
     logging.disable(logging.WARNING)
-    tally, failures = Counter(), 0
-    for seed in range(first, first + schedules):
-        try:
-            play(seed, tally)
-        except Broken as error:
-            print(f"seed {seed}: {error}", flush=True)
-            failures += 1
-    print(f"{schedules - failures} of {schedules} held")
-    for what, count in sorted(tally.items()):
-        print(f"{count:>10,} {what}")
-    return bool(failures)
+    return play_all(play, schedules, first)
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ import sys
 import time
 from collections import Counter
 from contextlib import contextmanager
+from functools import partial
 
 import msgspec
 import networkx as nx
@@ -501,10 +502,14 @@ def play(seed, tally, rule=None, kind=World):
 
 
 def main(schedules=10_000, first=0, rule=None, kind=World):
+    return play_all(partial(play, rule=rule, kind=kind), schedules, first)
+
+
+def play_all(play_one, schedules, first):
     tally, began, failures = Counter(), time.perf_counter(), 0
     for seed in range(first, first + schedules):
         try:
-            play(seed, tally, rule, kind)
+            play_one(seed, tally)
         except Broken as error:
             print(f"seed {seed}: {error}", flush=True)
             failures += 1

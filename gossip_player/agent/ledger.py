@@ -55,25 +55,21 @@ class Ledger:
         self.refused: list[str] = []  # why splits were, since the last account
 
     def write(self, **changes: Any) -> None:
-        memory = replace(self.memory, **changes)
+        memory, held = replace(self.memory, **changes), self.held
         if changes.keys() & {"territory", "floor"}:
             memory = replace(memory, version=memory.version + 1)
-        held = (
-            self.holding(memory.territory, self.at)
-            if memory.version != self.memory.version
-            else None
-        )
-        territory = self.territory if held is None else held.main
+            held = self.holding(memory.territory, self.at)
         planner = self.rule.planner
         if planner and memory.plan is not None and not memory.placed and memory.doubt is None:
-            placed = planner.is_placed(memory.plan, self.robot, territory)
+            placed = planner.is_placed(memory.plan, self.robot, held.main)
             memory = replace(memory, placed=placed)
         self._journal(memory)
-        self._take_up(memory, held or Holding(territory, self.strays))
+        self._take_up(memory, held)
 
     def _take_up(self, memory: Memory, held: Holding) -> None:
         self.rule = self._rule.on(self.terrain, self.at)
         self.memory, self.standing = memory, _standing(memory)
+        self.held = held
         self.territory, self.strays = held
 
     def holding(self, vertices: list[int], at: int) -> Holding:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gossip_player.coverage.graphs.terrain import Edge, Terrain
+from gossip_player.coverage.graphs.terrain import Edge, Terrain, edges_at
 from gossip_player.scenario.changes import Change
 from gossip_player.scenario.mission import Mission
 
@@ -21,11 +21,8 @@ class Sight:
         if terrain is not self._terrain:
             self._terrain, self._known = terrain, {}
         if at not in self._known:
-            edges = frozenset(
-                (min(vertex, other), max(vertex, other))
-                for vertex in terrain.graph.within(at, self._reach).tolist()
-                for other in terrain.whole.neighbours_of(vertex).tolist()
-            )
+            near = terrain.graph.within(at, self._reach).tolist()
+            edges = frozenset(edge for vertex in near for edge in edges_at(terrain.whole, vertex))
             self._known[at] = edges & terrain.closed, edges - terrain.closed
         return self._known[at]
 

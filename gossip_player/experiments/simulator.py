@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 
+from gossip_player.coverage.graphs.terrain import edge_between
 from gossip_player.experiments.doors import Sight, clear_of
 from gossip_player.experiments.rounds import run_rounds
 from gossip_player.experiments.team import Team
@@ -102,7 +103,7 @@ class Simulator:
         for robot, at in enumerate(walkers.at):
             ahead, present = self._agents[robot].motion.me.at, robot in self._coordinator.present
             clear = clear_of(change, terrain, at)
-            if clear != at or (min(at, ahead), max(at, ahead)) in terrain.closed:
+            if clear != at or edge_between(at, ahead) in terrain.closed:
                 walkers.put(now, robot, clear)
                 observer.note_vertex(now, robot, clear)
             elif present and ahead == at:

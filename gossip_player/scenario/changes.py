@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gossip_player.coverage.graphs.graph import Graph
-from gossip_player.coverage.graphs.terrain import Edge, is_edge
+from gossip_player.coverage.graphs.terrain import Edge, edge_between, is_edge
 from gossip_player.maps.map import Map
 from gossip_player.scenario.reader import Source
 from gossip_player.scenario.settings import ChangeSettings
@@ -65,7 +65,7 @@ def _edge_named(area: Map, *ends: int | str) -> Edge:
         if name not in numbers and (numbers or isinstance(end, str)):
             raise ValueError(f"the map has no vertex {end!r} that robots can reach")
         found.append(numbers[name] if numbers else int(end))
-    if not is_edge(area.graph, edge := (min(found), max(found))):
+    if not is_edge(area.graph, edge := edge_between(*found)):
         raise ValueError(f"no edge joins {ends[0]!r} and {ends[1]!r}")
     return edge
 

@@ -26,15 +26,19 @@ AT_REST = Standing(0, 0, Stage.TRADING)
 def dispatcher_for(tmp_path, lockstep=True, edit=("", "")):
     scenario = small_arena(tmp_path)
     scenario.write_text(scenario.read_text().replace(*edit))
-    mission = load_mission(scenario, Overrides())
-    writer = RunWriter(tmp_path)
+    dispatcher = connected(load_mission(scenario, Overrides()), tmp_path, lockstep)
+    step(dispatcher, 0, [0, 30, 55])
+    return dispatcher
+
+
+def connected(mission, folder, lockstep):
+    writer = RunWriter(folder)
     writer.describe(mission)
     observer = Observer(mission, make_rule(mission, 0), writer)
     dispatcher = Dispatcher(mission, observer, "0" * 16, lockstep)
-    for robot in range(3):
+    for robot in range(len(mission.starts)):
         dispatcher.connect(robot, Address("h", robot))
         dispatcher.hear(robot, ready(mission, robot))
-    step(dispatcher, 0, [0, 30, 55])
     return dispatcher
 
 
@@ -161,15 +165,7 @@ def test_a_last_trade_is_not_convergence_while_its_proposer_may_be_in_doubt(tmp_
 def converged_dispatcher(tmp_path, limit):
     extra = '[motion]\ndestinations = "rendezvous"'
     scenario = arena(tmp_path, ["." * 6], [(0.9, 0.3, 0), (2.7, 0.3, 0)], extra)
-    mission = load_mission(scenario, Overrides(time_limit=limit))
-    writer = RunWriter(tmp_path)
-    writer.describe(mission)
-    observer = Observer(mission, make_rule(mission, 0), writer)
-    dispatcher = Dispatcher(mission, observer, "0" * 16, False)
-    for robot in range(2):
-        dispatcher.connect(robot, Address("h", robot))
-        dispatcher.hear(robot, ready(mission, robot))
-    return dispatcher
+    return connected(load_mission(scenario, Overrides(time_limit=limit)), tmp_path, False)
 
 
 def until_it_ends(dispatcher, report_of_1):

@@ -18,7 +18,6 @@ from gossip_player.agent.ledger import Ledger
 from gossip_player.agent.membership.roll import Count
 from gossip_player.agent.memory import Stage, Standing, Time, Vertices
 from gossip_player.base.arrays import Ints
-from gossip_player.coverage.graphs.terrain import Holding
 from gossip_player.coverage.graphs.territory import NOWHERE, open_boundary
 
 MAX_SIGHTINGS = 16  # the latest; more would make meetings dearer in a large team
@@ -193,7 +192,7 @@ class Contacts:
         if (ledger.territory, ledger.memory.version) == self._traced:
             return
         self._traced = ledger.territory, ledger.memory.version
-        held = Holding(ledger.territory, ledger.strays).vertices
+        held = ledger.held.vertices
         self._border = open_boundary(graph, held).tolist() if len(held) else []
         in_reach = (vertex for vertex in self._border if ledger.terrain.joins(ledger.at, vertex))
         touched = np.concatenate([np.empty(0, np.int32), *map(graph.neighbours_of, in_reach)])

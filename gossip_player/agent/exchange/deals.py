@@ -78,7 +78,7 @@ class Dealer:
                 return None
             resume = bookmark.resume
         robots, at = (ledger.robot, peer), (ledger.at, offer.at)
-        whole = Holding(ledger.territory, ledger.strays), self._peers(offer.territory, offer.at)
+        whole = ledger.held, self._peers(offer.territory, offer.at)
         if (regions := handover(ledger.terrain, whole, at)) is not None:
             return self._trade("adapt", offer.turn, robots, regions)
         held = whole[0].main, whole[1].main
@@ -125,10 +125,7 @@ class Dealer:
         if not ledger.floor.agrees_with(proposal.news.floor):
             raise InputError("the two robots do not believe in the same floor")
         robots, at = (peer, ledger.robot), (proposal.at, ledger.at)
-        whole = (
-            self._peers(proposal.territory, proposal.at),
-            Holding(ledger.territory, ledger.strays),
-        )
+        whole = (self._peers(proposal.territory, proposal.at), ledger.held)
         if (regions := handover(ledger.terrain, whole, at)) is not None:
             if regions[1].tolist() != proposal.yours:
                 raise InputError("it does not first hand over what is cut off")
@@ -173,7 +170,7 @@ class Dealer:
 
     def _peers(self, vertices: list[int], at: int) -> Holding:
         ledger = self._ledger
-        theirs, own = ledger.holding(vertices, at), Holding(ledger.territory, ledger.strays)
+        theirs, own = ledger.holding(vertices, at), ledger.held
         if not np.diff(np.sort(np.concatenate([own.vertices, theirs.vertices]))).all():
             raise InputError(f"it claims vertices of robot {ledger.robot}")
         return theirs

@@ -45,7 +45,7 @@ class Gossip:
     def news_for(self, peer: Standing | None) -> News:
         ledger, own = self._ledger, self._ledger.standing
         greeting = None if self._contacts is None else self._contacts.greeting()
-        floor = ledger.floor.news() if ledger.floor.edition else None
+        floor = ledger.floor.news()
         if peer is not None and could_tell(own, peer):
             if peer.stage is Stage.COUNTING:
                 return News(own, ledger.testimonies(), greeting=greeting, floor=floor)

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from gossip_player.agent.motion.behaviour import Behaviour, Situation, Trip
+from gossip_player.coverage.graphs.terrain import edges_at
 from gossip_player.rules.errand import ROAM
 
 PERIOD = 300.0  # seconds. Rounds begin at its multiples, so robots are at a gate together.
@@ -135,6 +136,5 @@ class Inspection(Behaviour):
         return holds_outside or not me.territory or bool(me.contacts and me.contacts.open_border())
 
     def _was_seen(self, vertex: int, since: float) -> bool:
-        beside = self.me.terrain.whole.neighbours_of(vertex).tolist()
-        edges = ((min(vertex, other), max(vertex, other)) for other in beside)
+        edges = edges_at(self.me.terrain.whole, vertex)
         return all(self.me.floor.seen_at.get(e, -math.inf) >= since for e in edges)

@@ -19,10 +19,10 @@ from gossip_player.agent.navigation.pilot import ESCAPE_TURN, Pilot
 from gossip_player.agent.senses.failures import Failure, Failures
 from gossip_player.agent.senses.known_ground import KnownGround
 from gossip_player.agent.senses.lookout import Lookout
-from gossip_player.agent.senses.passages import Edge
 from gossip_player.agent.senses.scan import Scan
 from gossip_player.base.pose import Pose
 from gossip_player.coverage.cells.grid import Floor, Point
+from gossip_player.coverage.graphs.terrain import Edge, edge_between
 
 # Failures in one place before an edge is closed unseen, and before one beside it is.
 FAILURES, MORE_FAILURES = 4, 2
@@ -136,7 +136,7 @@ class WatchfulPilot(Pilot):
             itertools.pairwise(route[first:]), offsets[first + 1 :], strict=True
         ):
             if (offset / heading).real > self._handling.radius:
-                self._felt.closed.add(edge := (min(a, b), max(a, b)))
+                self._felt.closed.add(edge := edge_between(a, b))
                 self._tried[edge] = now
                 if self.vertex == b:
                     self._motion.me.at = a

@@ -3,10 +3,10 @@
 import numpy as np
 
 from gossip_player.agent.navigation.ground import Ground
-from gossip_player.agent.senses.passages import Edge
 from gossip_player.agent.senses.scan import along, nearest
 from gossip_player.base.arrays import Ints, Points
 from gossip_player.coverage.cells.grid import Point
+from gossip_player.coverage.graphs.terrain import Edge, edge_between
 
 ACROSS = 0.55  # of a cell: no line slips between the middles of two closed edges
 
@@ -74,4 +74,4 @@ class KnownGround:
         return next(in_sight, vertex)
 
     def _is_closed(self, a: int, b: int) -> bool:
-        return (min(a, b), max(a, b)) in self.closed
+        return edge_between(a, b) in self.closed

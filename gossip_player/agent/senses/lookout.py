@@ -7,12 +7,13 @@ import numpy as np
 
 from gossip_player.agent.senses.known_ground import KnownGround
 from gossip_player.agent.senses.obstacles import Obstacles
-from gossip_player.agent.senses.passages import RECENT, Edge, Passages
+from gossip_player.agent.senses.passages import RECENT, Passages
 from gossip_player.agent.senses.scan import Scan, Sweep
 from gossip_player.agent.senses.walls import Walls
 from gossip_player.base.arrays import Mask
 from gossip_player.base.pose import Pose
 from gossip_player.coverage.cells.grid import Floor
+from gossip_player.coverage.graphs.terrain import Edge
 
 # Radii.
 REACH, LONGEST_REACH = 14, 40  # further off, a small error of heading is a large one of place

@@ -9,8 +9,7 @@ from gossip_player.agent.navigation.ground import Ground
 from gossip_player.agent.senses.scan import Sweep, along, nearest, thinned
 from gossip_player.agent.senses.walls import Walls
 from gossip_player.base.arrays import Floats, Mask, Points
-
-Edge = tuple[int, int]
+from gossip_player.coverage.graphs.terrain import Edge
 
 # Radii. An edge opens only with more room than closes it, so that two robots cannot disagree.
 BERTH = 1.8

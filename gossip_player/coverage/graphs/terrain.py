@@ -97,6 +97,14 @@ def terrain_of(atlas: Atlas, closed: frozenset[Edge]) -> Terrain:
     return Terrain(atlas, closed)
 
 
+def edge_between(a: int, b: int) -> Edge:
+    return (a, b) if a < b else (b, a)
+
+
+def edges_at(graph: Graph, vertex: int) -> list[Edge]:
+    return [edge_between(vertex, other) for other in graph.neighbours_of(vertex).tolist()]
+
+
 def is_edge(graph: Graph, edge: Edge) -> bool:
     return 0 <= edge[0] < edge[1] < len(graph) and edge[1] in graph.neighbours_of(edge[0])
 

@@ -6,9 +6,10 @@ import numpy as np
 from scipy import ndimage
 
 from gossip_player.agent.navigation.navigator import Sighting
-from gossip_player.agent.senses.passages import Edge, Passages
+from gossip_player.agent.senses.passages import Passages
 from gossip_player.base.arrays import Points
 from gossip_player.coverage.cells.grid import Floor, Tiling
+from gossip_player.coverage.graphs.terrain import Edge
 
 # Radii.
 NEAR = 12  # further off, the costmap may only remember what has gone
